@@ -1,0 +1,44 @@
+"""Angular values of linear dynamical systems ``u[n+1] = A[n] @ u[n]``.
+
+After W.-J. Beyn and T. Hüls, "Angular values of nonautonomous linear dynamical systems: Part II",
+SIAM J. Appl. Dyn. Syst. 22 (2023), 162-198. Its three steps are `dichotomy_spectrum`,
+`spectral_bundles` and `angular_value`; each runs the steps before it.
+
+The public interface is what `__all__` lists here, in `angcore.models` and in `angcore.plots`.
+"""
+
+from . import models
+from ._checks import ConvergenceWarning
+from ._orbits import Linearization
+from .angles import principal_angle
+from .autonomous import autonomous_angular_value
+from .bundles import Bundles, spectral_bundles, trace_space
+from .files import load
+from .flows import linearize_flow
+from .maps import linearize
+from .spectrum import Spectrum, dichotomy_spectrum
+from .sweeps import SweepError, sweep
+from .values import AngularValue, angular_value
+from .variants import AngularVariants, angular_variants
+
+__all__ = [
+    "AngularValue",
+    "AngularVariants",
+    "Bundles",
+    "ConvergenceWarning",
+    "Linearization",
+    "Spectrum",
+    "SweepError",
+    "angular_value",
+    "angular_variants",
+    "autonomous_angular_value",
+    "dichotomy_spectrum",
+    "linearize",
+    "linearize_flow",
+    "load",
+    "models",
+    "principal_angle",
+    "spectral_bundles",
+    "sweep",
+    "trace_space",
+]

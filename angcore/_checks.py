@@ -1,0 +1,123 @@
+"""The boundary: input is checked here, once, and doubts are reported from here."""
+
+import inspect
+import operator
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+EPS = float(np.finfo(float).eps)
+MAX_MEMORY = 8 * 2**30  # bytes
+MAX_WORK = 10**12  # floating-point operations; of the order of ten minutes
+MAX_CANDIDATES = 20_000
+WORKING_COPIES = 8  # of the matrices, at the peak of a search inside merged bundles
+
+
+class ConvergenceWarning(UserWarning):
+    """A result was returned, but the data gives a reason to doubt it."""
+
+
+def warn(message: str) -> None:
+    """Issue a `ConvergenceWarning` that points at the caller's line outside this package."""
+    package, frame, level = os.path.dirname(__file__) + os.sep, inspect.currentframe(), 1
+    while frame and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ConvergenceWarning, stacklevel=level)
+
+
+def integer(name: str, value: Any, least: int, most: int | None = None) -> int:
+    """Return `value` as an int between `least` and `most`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
+        raise ValueError(f"{name} must be an integer, got {value!r}.")
+    number = operator.index(value)
+    if number < least or (most is not None and number > most):
+        allowed = f"at least {least}" if most is None else f"in {least}..{most}"
+        raise ValueError(f"{name} must be {allowed}, got {number}.")
+    return number
+
+
+def one_of(name: str, value: Any, *choices: str) -> None:
+    """Refuse an option that is not among `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}.")
+
+
+def within_limit(what: str, need: float, keyword: str, limit: float, remedy: str) -> None:
+    """Refuse a job that needs more than the caller allows."""
+    if not need <= limit:
+        shown = [f"{x:,.0f}" if x < 1e18 else f"about 1e{len(str(int(x))) - 1}"
+                 for x in (need, limit)]  # fmt: skip
+        raise ValueError(
+            f"This needs {shown[0]} {what}, but the limit is {shown[1]}. "
+            f"{remedy}, or raise {keyword}."
+        )
+
+
+def real_array(name: str, value: Any) -> NDArray[Any]:
+    """View `value` as an array of real numbers, without copying where it is one already."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries. Fill them in, or cut them out.")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is ragged: its entries must all have one shape.") from error
+    if array.dtype.kind == "c":
+        raise ValueError(
+            f"{name} has complex entries ({array.dtype}), but angular values are defined for "
+            "real systems. Pass the real part if the rest is noise, or else the real form "
+            "[[Re, -Im], [Im, Re]]."
+        )
+    if array.dtype.kind not in "biuf":
+        raise ValueError(
+            f"{name} must hold real numbers, got {type(value).__name__} with dtype {array.dtype}."
+        )
+    return array
+
+
+def finite_array(name: str, value: Any) -> Array:
+    """Copy `value` into a float array with no NaN or infinity."""
+    array = real_array(name, value).astype(float)
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} contains NaN or infinity. Every entry must be finite.")
+    return array
+
+
+def system_view(A: Any) -> NDArray[Any]:
+    """Check the type and shape of a system. This reads no entry, so it is immediate."""
+    array = real_array("A", getattr(A, "matrices", A))
+    shape = array.shape
+    if array.ndim == 2 and shape[0] == shape[1]:
+        raise ValueError(
+            f"A is one matrix of shape {shape}, not a sequence of shape (N, d, d). Use "
+            "autonomous_angular_value(A), or repeat it with np.tile(A, (N, 1, 1))."
+        )
+    if array.ndim == 3 and shape[0] == shape[1] != shape[2]:
+        raise ValueError(
+            f"A has shape {shape}, which looks like (d, d, N). Time must come first: "
+            "transpose it with A.transpose(2, 0, 1)."
+        )
+    if array.ndim != 3 or shape[1] != shape[2] or 0 in shape:
+        raise ValueError(f"A must hold N >= 1 square matrices, with shape (N, d, d); got {shape}.")
+    return array
+
+
+def system(A: Any, max_memory: float) -> Array:
+    """Return the matrices as a finite, contiguous, read-only float array."""
+    view = system_view(A)
+    steps, d, _ = view.shape
+    need = WORKING_COPIES * 8 * steps * d * (d + 1)
+    what = f"bytes of memory for {steps:,} steps in dimension {d}"
+    within_limit(what, need, "max_memory", max_memory, "Use fewer steps")
+    matrices = np.ascontiguousarray(view, dtype=float).view()
+    if not np.isfinite(matrices).all():
+        step = np.isfinite(matrices).all(axis=(1, 2)).argmin()
+        raise ValueError(
+            f"The matrix at step {step} contains NaN or infinity. Repair it, or cut the data there."
+        )
+    matrices.flags.writeable = False
+    return matrices

@@ -1,0 +1,149 @@
+"""The trace spaces of an invariant splitting: their kinds, their coordinates and their orbits."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, groupby
+
+import numpy as np
+
+from . import _kernels
+from ._checks import Array
+from .bundles import Bundles, backward_bases, first_rows
+
+Kind = tuple[int, ...]
+"""The bundle that each of the s vectors lies in. ``(0, 2, 2)`` is a line in W1, a plane in W3."""
+
+
+@dataclass(frozen=True, eq=False)
+class Splitting:
+    """Invariant bundles with the dynamics inside each, in the layout of `_kernels.walk`."""
+
+    dims: tuple[int, ...]
+    rows: Array
+    dynamics: Array
+
+    def choices(self, kind: Kind) -> list[tuple[int, int]]:
+        """Return ``(k, m)`` for each bundle in which `kind` leaves `k` of `m` dimensions open."""
+        taken = [(len(list(group)), self.dims[i]) for i, group in groupby(kind)]
+        return [(k, m) for k, m in taken if k < m]
+
+
+@dataclass(frozen=True, eq=False)
+class TraceSpace:
+    """One trace space, given at the time `anchor`.
+
+    Where its kind leaves `k` of `m` dimensions open, it takes the first `k` rows of an orthogonal
+    ``m`` by ``m`` frame, in that bundle's coordinates.
+    """
+
+    splitting: Splitting
+    kind: Kind
+    frames: Sequence[Array] = ()
+    anchor: int = 0
+
+    def follow(self, keep_path: bool = False) -> tuple[Array, Array, float]:
+        """Return its orbit's angles, its path if wanted, and how independent its vectors stay."""
+        dims, rows = self.splitting.dims, self.splitting.rows
+        (times, d, _), s = rows.shape, len(self.kind)
+        spans: list[tuple[int, int]] = []
+        start, frames = np.zeros((s, d)), iter(self.frames)
+        for i, group in groupby(self.kind):
+            k, m, first = len(list(group)), dims[i], sum(dims[:i])
+            if k < m:
+                start[len(spans) : len(spans) + k, first : first + m] = next(frames)[:k]
+            spans += [(first, first + m) if k < m else (first + j, first + j + 1) for j in range(k)]
+        sines, cosines = np.empty(times - 1), np.empty(times - 1)
+        path = np.empty((times if keep_path else 0, d, s))
+        independence = _kernels.walk(
+            rows, self.splitting.dynamics, np.array(spans), start, self.anchor,
+            sines, cosines, path, np.zeros((5, s, d)), _kernels.size_of(d), _kernels.size_of(s, range(1, 3)),
+        )  # fmt: skip
+        return np.arctan2(sines, cosines, out=sines), path, independence
+
+    def moved(self, offsets: Array) -> "TraceSpace":
+        """Return the neighbour with the given ``sum(k * (m - k))`` chart coordinates."""
+        frames = []
+        for (k, m), frame in zip(self.splitting.choices(self.kind), self.frames, strict=True):
+            tilt, offsets = offsets[: k * (m - k)].reshape(k, m - k), offsets[k * (m - k) :]
+            frames.append(np.vstack([frame[:k] + tilt @ frame[k:], frame[k:] - tilt.T @ frame[:k]]))
+        return TraceSpace(self.splitting, self.kind, frames, self.anchor)
+
+    def recentred(self) -> "TraceSpace":
+        """Return the same space with orthonormal frames, ready to be the centre of a chart."""
+        frames = [np.linalg.qr(frame.T)[0].T for frame in self.frames]
+        return TraceSpace(self.splitting, self.kind, frames, self.anchor)
+
+
+def random_spaces(
+    splitting: Splitting, kind: Kind, anchors: Sequence[int], rng: np.random.Generator
+) -> list[TraceSpace]:
+    """Draw one trace space of this kind at each anchor, uniformly as seen at that time."""
+    stacks = [np.linalg.qr(rng.standard_normal((len(anchors), m, m)))[0].mT
+              for _, m in splitting.choices(kind)]  # fmt: skip
+    return [
+        TraceSpace(splitting, kind, [stack[i] for stack in stacks], anchor)
+        for i, anchor in enumerate(anchors)
+    ]
+
+
+def with_dynamics(bundles: Bundles, rows: Array, dims: tuple[int, ...]) -> Splitting:
+    """Express each step, and its inverse, in the coordinates of each bundle."""
+    M, b, d = len(rows) - 1, bundles.buffer, sum(dims)
+    Q, R = bundles._sweep.Q[b : b + M + 1], bundles._sweep.R[b : b + M]
+    dynamics = np.zeros((2, M if max(dims) > 1 else 0, d, d))
+    for first, m in zip(first_rows(dims), dims, strict=True):
+        for n in range(0, M if m > 1 else 0, 4096):  # in pieces, to keep the temporaries small
+            steps, times, block = slice(n, n + 4096), slice(n, n + 4097), slice(first, first + m)
+            C = rows[times, block] @ Q[times].mT
+            step = (C[:-1] @ R[steps] @ C[1:].mT).mT
+            dynamics[:, steps, block, block] = step, np.linalg.inv(step)
+    return Splitting(dims, rows, dynamics)
+
+
+def finest_splitting(bundles: Bundles) -> Splitting:
+    """Split the bundles further wherever directions separate although their intervals overlap."""
+    dims = bundles._sweep.splitting if bundles.method == "qr" else bundles.spectrum.dims
+    same = dims == bundles.spectrum.dims
+    return with_dynamics(
+        bundles, bundles._rows if same else backward_bases(bundles._sweep, dims), dims
+    )
+
+
+def selections(dims: Sequence[int], s: int) -> Iterator[tuple[Kind, Kind]]:
+    """Yield each choice of `s` of the `d` directions, with the kind that their span has."""
+    owner = [i for i, m in enumerate(dims) for _ in range(m)]
+    for chosen in combinations(range(len(owner)), s):
+        yield chosen, tuple(owner[j] for j in chosen)
+
+
+def single_directions(bundles: Bundles) -> Iterator[Splitting]:
+    """Yield the backward pass's own vectors, as a splitting into lines.
+
+    Each is an orbit even inside a merged bundle, and picks out a slow direction there, which no
+    forward iteration can hold. If directions trade places, they are yielded untangled as well.
+    """
+    lines = (1,) * bundles._rows.shape[1]
+    rows = backward_bases(bundles._sweep, lines)
+    yield with_dynamics(bundles, rows, lines)
+    if bundles._sweep.gaps.exchanged:
+        yield with_dynamics(bundles, untangled(rows), lines)
+
+
+def untangled(rows: Array) -> Array:
+    """Swap the futures of two lines wherever they meet to rounding.
+
+    When a fast and a slow direction trade places, the sweeps keep to "always fast" and "always
+    slow", and these two touch at the change. Swapping there recovers the original directions.
+    """
+    meetings = []
+    for i, j in combinations(range(rows.shape[1]), 2):
+        u, v = rows[:, i], rows[:, j]
+        distance = np.minimum(abs(u - v).max(axis=1), abs(u + v).max(axis=1))
+        close = np.flatnonzero(distance < 1e-10)
+        runs = np.split(close, np.flatnonzero(np.diff(close) > 1) + 1)
+        meetings += [(run[distance[run].argmin()], i, j) for run in runs if run.size]
+    result, order, done = np.empty_like(rows), np.arange(rows.shape[1]), 0
+    for time, i, j in [*sorted(meetings), (len(rows), 0, 0)]:
+        result[done:time] = rows[done:time, order]
+        order, done = np.where(order == i, j, np.where(order == j, i, order)), time
+    return result

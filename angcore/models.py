@@ -1,0 +1,177 @@
+"""The systems of the paper, each defined once, and the Lorenz flow.
+
+A function that builds a sequence takes the number of matrices. The default, 2100, is the paper's
+``M = 2000`` with a buffer of 50 at each end. The maps and fields are compiled, and use only
+``+ - *`` in a fixed order, so that a chaotic orbit is the same on every machine.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Array, integer
+from ._kernels import compiled
+from ._orbits import Linearization
+from .flows import linearize_flow
+from .maps import linearize
+
+__all__ = [
+    "alternating_rotations", "coupled_rotations", "growing_rotation", "henon", "henon3",
+    "henon3_jacobian", "henon3_map", "henon_jacobian", "henon_map", "lorenz_field",
+    "lorenz_jacobian", "normal_form", "oscillator_field", "oscillator_jacobian", "oscillators",
+    "random_system", "reflection", "reflections_and_contractions", "repeated", "rotating_diagonal",
+    "rotation", "toy_model",
+]  # fmt: skip
+
+_Row = tuple[float, ...]
+
+
+def _times(steps: int, first: int = 0) -> Array:
+    return np.arange(first, first + integer("steps", steps, 1), dtype=float)
+
+
+def repeated(matrix: ArrayLike, steps: int = 2100) -> Array:
+    """Return the autonomous system of one matrix."""
+    return np.tile(matrix, (integer("steps", steps, 1), 1, 1))
+
+
+def rotation(phi: ArrayLike, d: int = 2) -> Array:
+    """Return the rotation of the first two of `d` coordinates, or a stack for many angles."""
+    T = np.tile(np.eye(d), (*np.shape(phi), 1, 1))
+    T[..., 0, 0] = T[..., 1, 1] = np.cos(phi)
+    T[..., 1, 0], T[..., 0, 1] = np.sin(phi), -np.sin(phi)
+    return T
+
+
+def alternating_rotations(phi0: float, phi1: float, steps: int) -> Array:
+    """Section 3.2, example 1: rotations by two angles, in runs that double in length."""
+    bits = np.frexp(_times(steps))[1]  # 2**(bits - 1) <= n < 2**bits
+    return rotation(np.where(bits % 2 == 0, phi0, phi1))
+
+
+def reflections_and_contractions(steps: int) -> Array:
+    """Section 3.2, example 2: ``2**l`` reflections, then ``2**l`` contractions, for each l >= 1."""
+    reflects = np.frexp(_times(steps, first=4))[0] < 0.75  # 2 * 2**l <= n + 4 < 3 * 2**l
+    return np.where(reflects[:, None, None], np.diag([-1.0, 1.0]), np.diag([1.0, 0.5]))
+
+
+def reflection(phi: float) -> Array:
+    """Table 1, row 2: the reflection in the line at the angle ``phi / 2``."""
+    return rotation(phi) @ np.diag([1.0, -1.0])
+
+
+def rotating_diagonal(rates: ArrayLike, phi: float, steps: int = 2100, first: int = -50) -> Array:
+    """Table 1, row 3: ``T((n + 1) phi) diag(rates) T(-n phi)``, from ``n = first`` on."""
+    D = np.diag(np.asarray(rates, dtype=float))
+    T = rotation(phi * _times(integer("steps", steps, 1) + 1, first), len(D))
+    return T[1:] @ D @ T[:-1].mT
+
+
+def growing_rotation(phi: float, steps: int = 2100, first: int = -50) -> Array:
+    """Table 1, row 4: the rotations by ``n phi``, from ``n = first`` on."""
+    return rotation(phi * _times(steps, first))
+
+
+def normal_form(rho: float, phi: float) -> Array:
+    """Section 4.2.2: ``A(rho, phi)``, a rotation seen in coordinates squeezed by `rho`."""
+    return rotation(phi) * [[1, 1 / rho], [rho, 1]]
+
+
+def coupled_rotations(eta: float = 1.2) -> Array:
+    """Section 4.2.2: the 4 by 4 matrix with two normal forms on its diagonal."""
+    first, second = normal_form(1, 0.5), eta * normal_form(0.5, 1.4)
+    return np.block([[first, np.eye(2)], [np.zeros((2, 2)), second]])
+
+
+@compiled
+def henon_map(n: int, x: Array, a: float = 1.4, b: float = 0.3) -> _Row:
+    """Section 4.2.4: the Hénon map."""
+    return 1 + x[1] - a * (x[0] * x[0]), b * x[0]
+
+
+@compiled
+def henon_jacobian(n: int, x: Array, a: float = 1.4, b: float = 0.3) -> tuple[_Row, ...]:
+    """The Jacobian of `henon_map`."""
+    return (-2 * a * x[0], 1.0), (1.0 * b, 0.0)
+
+
+def henon(steps: int = 2100, x0: ArrayLike = (0.7555, 0.1671)) -> Linearization:
+    """Linearise the Hénon map. The default start is the paper's point at ``n = -50``."""
+    return linearize(henon_map, x0, steps, jacobian=henon_jacobian, args=(1.4, 0.3))
+
+
+@compiled
+def henon3_map(n: int, x: Array) -> _Row:
+    """Section 4.2.4: the three-dimensional map, in the order that gives the paper's orbit."""
+    return 1 + x[2] - 1.4 * (x[0] * x[0]), x[0] + x[2], 0.2 * x[0] + 0.1 * x[1]
+
+
+@compiled
+def henon3_jacobian(n: int, x: Array) -> tuple[_Row, ...]:
+    """The Jacobian of `henon3_map`."""
+    return (-2.8 * x[0], 0.0, 1.0), (1.0, 0.0, 1.0), (0.2, 0.1, 0.0)
+
+
+def henon3(steps: int = 2100, x0: ArrayLike = (0.2, 0.1, 0.0)) -> Linearization:
+    """Linearise the three-dimensional map from ``n = -50`` on; `x0` is its point at ``n = -81``."""
+    return linearize(henon3_map, x0, steps, jacobian=henon3_jacobian, transient=31)
+
+
+def toy_model(lam: float, phi: float = 1 / 3, steps: int = 2100) -> Array:
+    """Section 4.2.5: ``diag(1/2, lam, 3)`` in a frame that turns, from ``n = -50`` on."""
+    return rotating_diagonal([0.5, lam, 3], phi, steps, first=1)
+
+
+def random_system(seed: int, phi: float = 0.2, steps: int = 2100) -> Array:
+    """Section 4.2.6: a fair coin picks ``diag(2 T(phi), 3)`` or ``diag(1, 1, 5)`` at each step."""
+    pair = np.array([rotation(phi, 3) * [2, 2, 3], np.diag([1, 1, 5])])
+    return pair[np.random.default_rng(seed).integers(2, size=integer("steps", steps, 1))]
+
+
+@compiled
+def oscillator_field(t: float, x: Array, lam: float, p: float = 0.55) -> _Row:
+    """Section 4.2.7: two coupled oscillators of frequency `p`.
+
+    Both halves are computed by the same operations, so rounding keeps a symmetric or an
+    antisymmetric state exactly so. The antisymmetric orbit is unstable, and needs that.
+    """
+    pull = lam * ((x[0] + x[1]) - (x[2] + x[3]))
+    first, second = 1 - (x[0] * x[0] + x[1] * x[1]), 1 - (x[2] * x[2] + x[3] * x[3])
+    return (
+        first * x[0] + p * x[1] - pull,
+        first * x[1] - p * x[0] - pull,
+        second * x[2] + p * x[3] + pull,
+        second * x[3] - p * x[2] + pull,
+    )
+
+
+@compiled
+def oscillator_jacobian(t: float, x: Array, lam: float, p: float = 0.55) -> Array:
+    """The Jacobian of `oscillator_field`."""
+    J = np.full((4, 4), 1.0 * lam)
+    for i in (0, 2):
+        u, v = x[i], x[i + 1]
+        J[i, i], J[i, i + 1] = 1 - 3 * u * u - v * v - lam, p - 2 * u * v - lam
+        J[i + 1, i], J[i + 1, i + 1] = -p - 2 * u * v - lam, 1 - u * u - 3 * v * v - lam
+    return J
+
+
+def oscillators(
+    lam: float, x0: ArrayLike, steps: int = 1100, substeps: int = 100, p: float = 0.55
+) -> Linearization:
+    """Linearise the oscillators' time-1 map, taken by Euler steps as in the paper."""
+    return linearize_flow(
+        oscillator_field, x0, steps, 1.0, jacobian=oscillator_jacobian,
+        args=(float(lam), float(p)), method="euler", substeps=substeps,
+    )  # fmt: skip
+
+
+@compiled
+def lorenz_field(t: float, x: Array, sigma: float, rho: float, beta: float) -> _Row:
+    """The Lorenz equations, which the paper does not treat."""
+    return sigma * (x[1] - x[0]), x[0] * (rho - x[2]) - x[1], x[0] * x[1] - beta * x[2]
+
+
+@compiled
+def lorenz_jacobian(t: float, x: Array, sigma: float, rho: float, beta: float) -> tuple[_Row, ...]:
+    """The Jacobian of `lorenz_field`."""
+    return (-1.0 * sigma, 1.0 * sigma, 0.0), (rho - x[2], -1.0, -x[0]), (x[1], x[0], -1.0 * beta)
