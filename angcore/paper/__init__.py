@@ -1,0 +1,4 @@
+"""What the notebooks share: the paper's numbers, how they are judged, and how results are shown.
+
+This package serves the notebooks of this repository, and is not part of the public interface.
+"""

@@ -1,0 +1,101 @@
+"""One look for the notebooks' tables and figures, and outputs that are the same on every run."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from IPython.display import display
+from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from numpy.typing import ArrayLike
+
+from .._checks import ConvergenceWarning
+
+# The rest of Okabe and Ito's palette. Blue and vermilion are kept for stable and unstable.
+GREEN, PURPLE, AMBER, SKY = "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+
+
+def use_style() -> None:
+    """Set the style of all figures."""
+    plt.style.use(
+        {
+            "figure.figsize": (8, 3.4),
+            "figure.constrained_layout.use": True,
+            "font.size": 10,
+            "axes.titlesize": 10,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.formatter.useoffset": False,
+            "axes.prop_cycle": plt.cycler(color=[GREEN, PURPLE, AMBER, "black", SKY]),
+            "legend.fontsize": 9,
+            "legend.edgecolor": "none",
+            "lines.linewidth": 1.4,
+        }
+    )
+
+
+def figure(drawing: Figure, name: str, description: str) -> None:
+    """Show a figure under the `name` of its file in the report, with a text in its place."""
+    png = io.BytesIO()
+    drawing.savefig(png, format="png", dpi=110, metadata={"Software": None})
+    plt.close(drawing)
+    data = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": description}
+    display(data, metadata={"figure": name}, raw=True)
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Format a table in Markdown."""
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Show a table."""
+    display({"text/markdown": markdown_table(header, rows)}, raw=True)
+
+
+def intervals(ends: ArrayLike, decimals: int = 4) -> str:
+    """Format one interval, or several."""
+    pairs = np.reshape(ends, (-1, 2))
+    return ", ".join(f"[{low:.{decimals}f}, {high:.{decimals}f}]" for low, high in pairs)
+
+
+@contextmanager
+def doubts(expected: bool = False) -> Iterator[None]:
+    """Print each distinct `ConvergenceWarning` as plain text, or hide those that are expected."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore" if expected else "always", ConvergenceWarning)
+        yield
+    for message in dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught):
+        print(message)
+
+
+def span(
+    ax: Any, basis: ArrayLike, colour: str, label: str | None = None, size: float = 1.0,
+    centre: ArrayLike = 0.0, **style: Any,
+) -> None:  # fmt: skip
+    """Draw the span of one or two columns: as a segment, or as a disc on three-dimensional axes."""
+    Q = np.linalg.qr(np.reshape(basis, (len(np.asarray(basis)), -1)))[0]
+    if Q.shape[1] == 1:
+        ends = np.add(centre, size * np.outer([-1, 1], Q[:, 0]))
+        ax.plot(*ends.T, **{"color": colour, "label": label, "lw": 2.2, **style})
+    else:
+        t = np.linspace(0, 2 * np.pi, 61)
+        rim = np.add(centre, size * np.column_stack([np.cos(t), np.sin(t)]) @ Q.T)
+        options = {"facecolor": (colour, 0.22), "edgecolor": colour, "lw": 0.8, "label": label}
+        ax.add_collection3d(Poly3DCollection([rim], **{**options, **style}))
+
+
+def cube(ax: Any, title: str = "", view: tuple[float, float] = (22, -58)) -> None:
+    """Set three-dimensional axes to the cube around the unit ball."""
+    for axis, i in (("x", 1), ("y", 2), ("z", 3)):
+        ax.set(**{f"{axis}lim": (-1, 1), f"{axis}ticks": []})
+        getattr(ax, f"set_{axis}label")(f"$x_{i}$", labelpad=-13)
+    ax.set_title(title)
+    ax.set_box_aspect((1, 1, 1))
+    ax.view_init(*view)

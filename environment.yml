@@ -1,0 +1,31 @@
+# conda env create -f environment.yml && conda activate angcore && make reproduce ENV=active
+name: angcore
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - make
+  - numpy>=2.0
+  - scipy>=1.15
+  - numba>=0.61
+  - tqdm>=4.66
+  - matplotlib>=3.9
+  - h5py>=3.11
+  - jupyterlab
+  - jupytext
+  - markdown-it-py
+  - mdit-py-plugins
+  - papermill
+  - distributed
+  - hypothesis
+  - mypy
+  - nbval
+  - pytest
+  - pytest-xdist
+  - ruff
+  - setuptools>=77
+  - pip
+  - pip:
+      - latex2mathml
+      - ziamath
+      - -e .
