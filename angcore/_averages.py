@@ -15,7 +15,7 @@ def bump(length: int) -> Array:
     """Return the weights ``exp(-1 / (t (1 - t)))`` of a weighted Birkhoff average, with sum 1.
 
     All their derivatives vanish at both ends, so the ends leave no error of order 1/M in a smooth
-    quasiperiodic series (Das, Saiki, Sander and Yorke, Nonlinearity 30, 2017).
+    quasiperiodic series. The idea is due to Das, Yorke and their co-authors.
     """
     t = (np.arange(length) + 0.5) / length
     weights = np.exp(np.maximum(-1 / (t * (1 - t)), -700))
@@ -43,11 +43,11 @@ def error_bar(angles: Array, weighted: bool = False, spread: float = 0.0) -> flo
     squares = means @ means
     correlation = np.clip(means[1:] @ means[:-1] / squares, 0, 0.85) if squares else 0.0
     variance = squares / (BATCHES - 1) / BATCHES * (1 + correlation) / (1 - correlation)
-    scatter = STUDENT * np.sqrt(variance)
+    scatter = STUDENT * float(np.sqrt(variance))
 
     # An unfinished oscillation biases a plain mean by up to the swing of the partial sums over M.
     if not weighted:
-        scatter = max(scatter, np.ptp(np.cumsum(angles - angles.mean())) / M)
+        scatter = max(scatter, float(np.ptp(np.cumsum(angles - angles.mean()))) / M)
 
     # Picking the best subspace gains up to half a turn in all, and the luck of the draw.
     selection = min(spread, np.pi / M + 1.5 * scatter)

@@ -29,7 +29,8 @@ def can_compile(f: Function, jacobian: Function | None) -> bool:
 
 def jit_if(wanted: bool) -> Jit:
     """Return Numba's compiler, without fast-math, or the identity."""
-    return numba.njit(nogil=True, error_model="numpy") if wanted else lambda function: function
+    jit = numba.njit(nogil=True, error_model="numpy", forceinline=True)
+    return jit if wanted else lambda function: function
 
 
 def store(out: Array, value: Any) -> None:
@@ -37,7 +38,7 @@ def store(out: Array, value: Any) -> None:
     out[:] = np.asarray(value).reshape(len(out))
 
 
-@overload(store, inline="always")
+@overload(store, jit_options={"forceinline": True})
 def compiled_store(out, value):  # type: ignore[no-untyped-def]  # Numba compares the signatures
     """The same in a loop, which compiles many times faster."""
 
@@ -45,8 +46,9 @@ def compiled_store(out, value):  # type: ignore[no-untyped-def]  # Numba compare
         array = np.asarray(value)
         if array.size != len(out):
             raise ValueError("The function changed the size of its result along the orbit.")
-        for i, entry in enumerate(array.flat):
-            out[i] = entry
+        entries = array.flat
+        for i in range(len(out)):
+            out[i] = entries[i]
 
     return loop
 
@@ -83,13 +85,13 @@ def difference_scales(sizes: Array) -> Array:
 
 
 def caller(f: Function, scalar: bool, jit: Jit) -> Function:
-    """Return ``call(t, x, args, out)``. It hands `f` a copy, in case `f` writes to it."""
+    """Return ``call(t, x, args, out)``. `f` may write to `x`, so pass a copy."""
 
     def with_number(t: Any, x: Array, args: tuple[Any, ...], out: Array) -> None:
         store(out, f(t, x[0], *args))
 
     def with_vector(t: Any, x: Array, args: tuple[Any, ...], out: Array) -> None:
-        store(out, f(t, x.copy(), *args))
+        store(out, f(t, x, *args))
 
     return jit(with_number if scalar else with_vector)
 
@@ -127,19 +129,20 @@ def build_calls(
         # or edge of the domain, such as the seam of a map taken modulo 2 pi.
         d, worst = len(x), 0.0
         samples, moved = np.empty((5, d)), x.copy()
-        call(t, x, args, samples[0])
+        call(t, moved, args, samples[0])
         for j in range(d):
             h, error = 4.3e-4 * scales[j], np.inf
             J[j::d] = np.nan
             for _ in range(8):
                 for k, fraction in enumerate((1.0, -1.0, 0.5, -0.5)):
-                    moved[j] = x[j] + fraction * h
+                    store(moved, x)
+                    moved[j] += fraction * h
                     probe(t, moved, args, samples[k + 1])
                 error = extrapolate(samples, h, scales[j], error, J[j::d])
                 if error < AGREEMENT:
                     break
                 h /= 8
-            moved[j], worst = x[j], max(worst, error)
+            worst = max(worst, error)
         return worst
 
     return call, jit(differences if jacobian is None else exact)

@@ -1,6 +1,7 @@
 """The boundary: input is checked here, once, and doubts are reported from here."""
 
 import inspect
+import math
 import operator
 import os
 import warnings
@@ -50,7 +51,7 @@ def one_of(name: str, value: Any, *choices: str) -> None:
 def within_limit(what: str, need: float, keyword: str, limit: float, remedy: str) -> None:
     """Refuse a job that needs more than the caller allows."""
     if not need <= limit:
-        shown = [f"{x:,.0f}" if x < 1e18 else f"about 1e{len(str(int(x))) - 1}"
+        shown = [f"about 1e{math.log10(x):.0f}" if x > 1e18 else f"{x:,.0f}"
                  for x in (need, limit)]  # fmt: skip
         raise ValueError(
             f"This needs {shown[0]} {what}, but the limit is {shown[1]}. "

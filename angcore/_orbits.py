@@ -12,7 +12,7 @@ from ._calls import UNRELIABLE, Function, build_calls, difference_scales
 from ._checks import Array
 from ._tables import table
 
-CHECKED_STEPS = 64
+CHECKED_STEPS = 32  # at most; each costs 4 d calls, so large systems get as few as 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,8 +77,10 @@ def checked_problem(
         try:
             value = function(t0, start.copy()[()], *args)
         except TypeError as error:
-            error.add_note(f"{name} is called as (time, x, *args), with {len(args)} args.")
-            raise
+            raise ValueError(
+                f"{name} must accept (time, x, *args), with the time first and {len(args)} args, "
+                f"but that call failed: {error}"
+            ) from error
         got = _checks.real_array(f"{name}'s result", value).shape
         if got != shape and not (d == 1 and np.prod(got) == 1):
             raise ValueError(f"{name} must return shape {shape} for this x0, but returned {got}.")
@@ -116,15 +118,17 @@ def check_jacobian(problem: Problem, orbit: Array, dt: float) -> None:
         return
     call, differences = build_calls(problem.f, None, problem.scalar, False)
     _, exact = build_calls(problem.f, problem.jacobian, problem.scalar, False)
-    chosen = np.unique(np.linspace(0, len(orbit) - 2, CHECKED_STEPS).astype(int)).tolist()
-    d, scales = orbit.shape[1], difference_scales(abs(orbit[chosen]).max(axis=0))
+    d = orbit.shape[1]
+    count = np.clip(2 * CHECKED_STEPS // d, 8, CHECKED_STEPS)
+    chosen = np.unique(np.linspace(0, len(orbit) - 2, count).astype(int)).tolist()
+    scales = difference_scales(abs(orbit[chosen]).max(axis=0))
     value, given, measured = np.empty(d), np.empty((d, d)), np.empty((d, d))
     for n in chosen:
-        where = (problem.transient + n) * dt, orbit[n], problem.args
-        if differences(*where, scales, measured.ravel()) > UNRELIABLE / 10:
+        t, x = (problem.transient + n) * dt, orbit[n]
+        if differences(t, x.copy(), problem.args, scales, measured.ravel()) > UNRELIABLE / 10:
             continue
-        call(*where, value)
-        exact(*where, scales, given.ravel())
+        call(t, x.copy(), problem.args, value)
+        exact(t, x.copy(), problem.args, scales, given.ravel())
         # Each entry is judged against its own row, in the units of the coordinates.
         allowed = 1e-5 * np.outer((abs(measured) * scales).max(axis=1) + abs(value), 1 / scales)
         excess = abs(given - measured) - allowed - 1e-9 * abs(measured).max()

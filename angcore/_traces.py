@@ -54,9 +54,10 @@ class TraceSpace:
             spans += [(first, first + m) if k < m else (first + j, first + j + 1) for j in range(k)]
         sines, cosines = np.empty(times - 1), np.empty(times - 1)
         path = np.empty((times if keep_path else 0, d, s))
+        work, sizes = np.zeros((5, s, d)), (_kernels.size_of(d), _kernels.size_of(s, range(1, 3)))
         independence = _kernels.walk(
             rows, self.splitting.dynamics, np.array(spans), start, self.anchor,
-            sines, cosines, path, np.zeros((5, s, d)), _kernels.size_of(d), _kernels.size_of(s, range(1, 3)),
+            sines, cosines, path, work, *sizes,
         )  # fmt: skip
         return np.arctan2(sines, cosines, out=sines), path, independence
 

@@ -1,7 +1,7 @@
 """The first angular value of a single matrix, by Schur decomposition.
 
-This is the method of Part I (Beyn, Froyland and Hüls, SIAM J. Appl. Dyn. Syst. 21, 2022), with
-which Section 4.2.2 of the paper compares the general algorithm.
+The method comes from Part I, the paper's predecessor. Section 4.2.2 of the paper outlines it, and
+compares the general algorithm with it.
 """
 
 from fractions import Fraction
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
+from ._averages import error_bar
 from ._checks import EPS, Array
 from .values import angular_value
 
@@ -131,7 +132,7 @@ def complex_pair(block: Array, tolerance: float) -> float:
 def searched(block: Array) -> float:
     """Estimate the value of a group that has no formula."""
     result = angular_value(np.broadcast_to(block, (STEPS, *block.shape)), weighted=True)
-    if result.error > 1e-5:
+    if error_bar(result.angles, weighted=True) > 1e-5:  # the angles themselves have not settled
         _checks.warn(
             f"{len(block)} eigenvalues share one modulus, so the value comes from a search over "
             f"{STEPS} steps: {result.value:.6f} +- {result.error:.1g}. For more accuracy, use "

@@ -57,8 +57,8 @@ def build_equation(
     ) -> Array:
         d = len(scales)
         out, J = np.empty(len(y)), np.empty(d * d)
-        call(t, y[:d], args, out[:d])
-        error[0] = max(error[0], derive(t, y[:d], args, scales, J))
+        call(t, y[:d].copy(), args, out[:d])
+        error[0] = max(error[0], derive(t, y[:d].copy(), args, scales, J))
         vary(J, y, out, d, balance)
         return out
 

@@ -23,17 +23,22 @@ def build_loops(
     call, derive = build_calls(f, jacobian, scalar, compile_it)
 
     def iterate(first: int, orbit: Array, args: tuple[Any, ...]) -> None:
+        x, image = orbit[0].copy(), orbit[0].copy()
         for n in range(len(orbit) - 1):
-            call(first + n, orbit[n], args, orbit[n + 1])
-            for entry in orbit[n + 1]:
-                if not abs(entry) < np.inf:
+            call(first + n, x, args, image)
+            for i in range(len(x)):
+                if not abs(image[i]) < np.inf:
                     return
+                x[i] = orbit[n + 1, i] = image[i]
 
     def differentiate(
         first: int, orbit: Array, args: tuple[Any, ...], scales: Array, out: Array, errors: Array
     ) -> None:
+        x = orbit[0].copy()
         for n in range(len(out)):
-            errors[n] = derive(first + n, orbit[n], args, scales, out[n])
+            for i in range(len(x)):
+                x[i] = orbit[n, i]
+            errors[n] = derive(first + n, x, args, scales, out[n])
 
     return jit_if(compile_it)(iterate), jit_if(compile_it)(differentiate)
 
@@ -60,7 +65,7 @@ def linearize(
         The number of matrices to return.
     jacobian : callable, optional
         ``jacobian(n, x, *args)[i, j]`` is the derivative of component `i` by ``x[j]``. It is
-        checked against `f` at 64 steps. By default, adaptive differences of fourth order stand in.
+        checked against `f` along the orbit. By default, adaptive finite differences stand in.
     args : tuple
         Further arguments of both functions.
     transient : int

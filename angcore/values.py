@@ -121,13 +121,13 @@ def angular_value(
     bundles = as_bundles(A, buffer, max_memory)
     splitting = finest_splitting(bundles)
 
-    best, dropped = best_of_each_kind(bundles, splitting, s, weighted)
+    best = best_of_each_kind(bundles, splitting, s, weighted)
     kind, winner = max(best.items(), key=lambda item: item[1].value)
     angles, subspaces, _ = winner.space.follow(keep_path=True)
     # A runner-up with a wide error bar may hold the true maximum.
     error = max(trial.value - winner.value + trial.error for trial in best.values())
 
-    doubts = list(doubts_about(winner, kind, bundles, dropped))
+    doubts = list(doubts_about(winner, kind, bundles))
     for doubt in doubts:
         _checks.warn(doubt)
     return AngularValue(
@@ -170,8 +170,8 @@ class Trial:
 
 def best_of_each_kind(
     bundles: Bundles, splitting: Splitting, s: int, weighted: bool
-) -> tuple[dict[Kind, Trial], bool]:
-    """Return the best trace space of each kind, and whether any had to be left out."""
+) -> dict[Kind, Trial]:
+    """Return the best trace space of each kind."""
 
     def trial(space: TraceSpace, spread: float = 0.0) -> Trial:
         angles, _, independence = space.follow()
@@ -187,19 +187,16 @@ def best_of_each_kind(
     spreads = {found.space.kind: found.spread for found in searched}
     best |= {found.space.kind: trial(found.space, found.spread) for found in searched}
 
-    dropped = False
     for lines in single_directions(bundles) if searched and bundles.method == "qr" else ():
         spans = [TraceSpace(lines, chosen) for chosen in kind_of if kind_of[chosen] in spreads]
         for tried in in_threads(lambda span: trial(span, spreads[kind_of[span.kind]]), spans):
             kind = kind_of[tried.space.kind]
-            if not tried.independence > 1e3 * INDEPENDENT:
-                dropped = True
-            elif tried.value > best[kind].value:
+            if tried.independence > 1e3 * INDEPENDENT and tried.value > best[kind].value:
                 best[kind] = tried
-    return best, dropped
+    return best
 
 
-def doubts_about(winner: Trial, kind: Kind, bundles: Bundles, dropped: bool) -> Iterator[str]:
+def doubts_about(winner: Trial, kind: Kind, bundles: Bundles) -> Iterator[str]:
     """Yield the reasons, beyond those of the spectrum, not to trust the winner."""
     gaps, M = bundles._sweep.gaps, len(bundles._rows) - 1
     if not winner.independence > INDEPENDENT:
@@ -207,11 +204,11 @@ def doubts_about(winner: Trial, kind: Kind, bundles: Bundles, dropped: bool) -> 
             f"The bundles that attain the value come within {winner.independence:.0e} of each "
             "other, so rounding spoils their span there. Use better-scaled coordinates."
         )
-    if gaps.exchanged and dropped:
+    if gaps.exchanged and len(winner.space.kind) < sum(bundles.spectrum.dims):
         j = gaps.exchanged[0]
         yield (
-            f"Directions {j + 1} and {j + 2} trade places, and some trace spaces cannot be "
-            "followed through the change, so the value may be too low. Analyse each regime alone."
+            f"Directions {j + 1} and {j + 2} trade places. Rounding hides some orbits around the "
+            "change, so the value may be too low. Analyse each regime on its own."
         )
     # An unresolved gap matters if the angles drift by more than a half turn in all can explain.
     dims = bundles._sweep.splitting

@@ -17,6 +17,7 @@ from nbformat import NotebookNode
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "notebooks"
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+KERNEL_OPTIONS = ["--log-level=CRITICAL", "--HistoryManager.enabled=False"]
 
 
 class Refusal(Exception):
@@ -72,7 +73,7 @@ def execute(path: Path, parameters: dict[str, Any] | None = None) -> NotebookNod
     try:
         notebook = papermill.execute_notebook(
             source(path), None, parameters, kernel_name="python3", cwd=path.parent,
-            progress_bar=False, extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
+            progress_bar=False, extra_arguments=KERNEL_OPTIONS,
         )  # fmt: skip
     except papermill.PapermillExecutionError as error:
         raise Refusal(

@@ -59,7 +59,7 @@ def notebook_html(notebook: NotebookNode) -> str:
 
 
 def write_page(path: Path, body: str, build: Path, navigation: str = "") -> None:
-    """Write a page somewhere below `build`, and the font that it needs. Its heading is its title."""
+    """Write a page somewhere below `build`, and the font that it needs."""
     path.parent.mkdir(parents=True, exist_ok=True)
     if not (build / FONT).exists():
         shutil.copyfile(

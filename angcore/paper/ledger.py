@@ -67,9 +67,10 @@ class Ledger:
             for name, entry in self._entries.items()
         ]
         reasons = list(dict.fromkeys(r["reason"] for r in records if r["reason"] and r["test"]))
+        marks = {reason: f" (note {i})" for i, reason in enumerate(reasons, 1)}
         rows = [
             [f"`{r['id']}`", r["printed"], published.shown(r["computed"]), r["verdict"],
-             r["test"] + (f" (note {reasons.index(r['reason']) + 1})" if r["reason"] in reasons else "")]
+             r["test"] + marks.get(r["reason"], "")]
             for r in records
         ]  # fmt: skip
         table = markdown_table(["number", "published", "computed", "verdict", "test"], rows)
