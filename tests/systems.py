@@ -1,0 +1,40 @@
+"""Systems with planted answers, and the check that every result must pass."""
+
+import numpy as np
+from scipy.stats import ortho_group
+
+from angcore import principal_angle
+
+
+def frames(steps, d, seed=0, wobble=0.3):
+    """Well-conditioned random bases, one for each time. `wobble` may differ by column."""
+    noise = np.random.default_rng(seed).uniform(-1, 1, (steps + 1, d, d))
+    return np.eye(d) + noise * wobble * min(1, 2 / np.sqrt(d))
+
+
+def planted(S, rates):
+    """The system that stretches column j of S[n] by rates[n, j] onto column j of S[n + 1]."""
+    rates = np.broadcast_to(rates, (len(S) - 1, S.shape[1]))
+    return S[1:] * rates[:, None] @ np.linalg.inv(S[:-1])
+
+
+def mean_angle(S, columns, buffer):
+    path = S[buffer : len(S) - buffer][:, :, list(columns)]
+    return principal_angle(path[:-1], path[1:]).mean()
+
+
+def turned(matrix, seed=1):
+    """The same matrix in a random orthonormal basis."""
+    Q = ortho_group.rvs(len(matrix), random_state=seed)
+    return Q @ matrix @ Q.T
+
+
+def assert_witness(A, result):
+    """The path is an orthonormal orbit of the system, and its mean angle is the value."""
+    A, V, b = np.asarray(getattr(A, "matrices", A)), result.subspaces, result.buffer
+    assert len(V) == len(A) - 2 * b + 1
+    assert abs(V.mT @ V - np.eye(V.shape[2])).max() < 1e-12
+    assert principal_angle(A[b : len(A) - b] @ V[:-1], V[1:]).max() < 1e-9
+    assert abs(principal_angle(V[:-1], V[1:]) - result.angles).max() < 1e-12
+    assert abs(result.weights @ result.angles - result.value) < 1e-12
+    assert result.value == max(result.candidates.values())

@@ -1,0 +1,47 @@
+import matplotlib.pyplot as plt
+import pytest
+
+from angcore import angular_value, models, plots
+
+ALL = [plots.plot_spectrum, plots.plot_running_average, plots.plot_candidates]
+
+
+@pytest.fixture(autouse=True)
+def headless():
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
+
+
+@pytest.fixture(scope="module")
+def result():
+    return angular_value(models.henon3(), 2)
+
+
+@pytest.mark.parametrize("plot", ALL)
+def test_each_takes_and_returns_axes(plot, result):
+    _, ax = plt.subplots()
+    assert plot(result, ax=ax) is ax
+    assert ax.get_xlabel()
+    assert plot(angular_value(models.repeated([[2.0]], 3))).figure is not ax.figure
+    with pytest.raises(ValueError, match="angular_value"):
+        plot(models.henon())
+
+
+def test_the_bars_are_the_intervals(result):
+    bars = plots.plot_spectrum(result.spectrum).patches
+    ends = [x for bar in bars for x in (bar.get_x(), bar.get_x() + bar.get_width())]
+    assert ends == pytest.approx(result.spectrum.intervals.ravel())
+
+
+def test_the_band_ends_at_the_value_and_its_error(result):
+    ax = plots.plot_running_average(result)
+    x, y = ax.collections[0].get_paths()[0].vertices.T
+    assert ax.lines[0].get_ydata()[-1] == pytest.approx(result.value)
+    assert y[x == x.max()].max() == pytest.approx(result.value + result.error)
+
+
+def test_the_candidates_are_ranked_and_named(result):
+    ax = plots.plot_candidates(result)
+    assert [bar.get_width() for bar in ax.patches] == sorted(result.candidates.values())[::-1]
+    assert ax.get_yticklabels()[0].get_text() == "W2 + W3"

@@ -1,0 +1,130 @@
+"""The project as a whole: its README, its dependency lists, its imports and its package."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from importlib.metadata import distribution
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import angcore
+from tools.notebooks import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+# Each module may import only those before it.
+LAYERS = """
+    _checks _tables _progress _kernels _gaps _averages angles spectrum _least_squares bundles
+    _traces _search values variants autonomous _calls _orbits maps flows files sweeps models plots
+    __init__
+"""
+
+
+def test_the_readmes_example_prints_what_it_says(capsys):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    code, output = re.search(r"```python\n(.*?)```\s+```text\n(.*?)```", readme, re.S).groups()
+    exec(code, {})
+    assert capsys.readouterr().out == output
+
+
+def test_the_reference_names_the_whole_interface():
+    from angcore import plots
+
+    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    names = [*angcore.__all__, *angcore.models.__all__, *plots.__all__]
+    assert [name for name in names if not re.search(rf"`(angcore\.)?{name}\b", reference)] == []
+
+
+def test_the_dependency_lists_agree():
+    extras = [
+        x
+        for name, extra in PROJECT["optional-dependencies"].items()
+        if name != "bench"
+        for x in extra
+    ]
+    wanted = {Requirement(line) for line in PROJECT["dependencies"] + extras}
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    python = f"python{PROJECT['requires-python']}"
+    assert {
+        Requirement(x) for x in {*conda, *pip["pip"]} - {python, "make", "pip", "-e ."}
+    } == wanted
+
+    pins = [Requirement(line) for line in (ROOT / "requirements.lock").read_text().splitlines()]
+    for requirement in wanted:
+        versions = [
+            str(pin.specifier).removeprefix("==") for pin in pins if pin.name == requirement.name
+        ]
+        assert versions
+        assert all(version in requirement.specifier for version in versions)
+    assert not any(pin.url for pin in pins)
+
+
+def test_imports_run_one_way():
+    layers = LAYERS.split()
+    assert sorted(layers) == sorted(path.stem for path in (ROOT / "angcore").glob("*.py"))
+    for i, name in enumerate(layers):
+        for node in ast.walk(ast.parse((ROOT / f"angcore/{name}.py").read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                imported = {node.module} if node.module else {alias.name for alias in node.names}
+                assert imported <= set(layers[:i]), name
+
+
+def test_importing_the_package_does_not_import_matplotlib():
+    code = "import sys, angcore; print('matplotlib' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "False\n"
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_the_installed_package_works_alone_and_read_only(tmp_path, origin):
+    def run(*command, **options):
+        return subprocess.check_output(command, text=True, **{"cwd": tmp_path} | options)
+
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(
+        ROOT / "angcore", source / "angcore", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    pip, offline = (
+        (sys.executable, "-m", "pip"),
+        ("-q", "--no-deps", "--no-build-isolation", "--no-index"),
+    )
+    if origin == "wheel":
+        run(*pip, "wheel", *offline, source)
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        identity = (
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.org",
+            "-c",
+            "commit.gpgsign=false",
+        )
+        for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "Test"]):
+            run("git", *identity, *step, cwd=source)
+        package = f"git+{source.as_uri()}"
+    run(*pip, "install", *offline, "--no-compile", "--target", site, package)
+    assert (site / "angcore/paper/published.toml").exists()
+
+    # Python sees only the core dependencies.
+    for name in ["llvmlite", *(Requirement(line).name for line in PROJECT["dependencies"])]:
+        for folder in (name, f"{name}.libs"):
+            if os.path.exists(place := distribution(name).locate_file(folder)):
+                (site / folder).symlink_to(place)
+    # Permissions do not stop root, but a file in the place of each cache folder does.
+    (blocked := site / "angcore/__pycache__").touch()
+    environment = {"PYTHONPATH": str(site), "HOME": str(blocked), "XDG_CACHE_HOME": str(blocked)}
+    code = (
+        "from angcore import angular_value as v, models as m, __file__ as f;"
+        "print(v(m.henon()).value, v(m.henon3()).value, v(m.henon3(), 2).value, f)"
+    )
+    *values, file = run(sys.executable, "-S", "-c", code, env=environment).split(maxsplit=3)
+    assert [float(value) for value in values] == pytest.approx([0.75, 0.83, 0.84], abs=0.01)
+    assert file.startswith(str(site))
