@@ -1,9 +1,9 @@
 # %% [markdown]
 # # What is an angular value?
 #
-# A linear system $u_{n+1} = A_n u_n$ stretches vectors, and Lyapunov exponents say how fast. It also
-# turns them. The **angular value** says how fast: it is the largest average angle a step through
-# which the system turns any line, or any subspace of a given dimension.
+# A linear system $u_{n+1} = A_n u_n$ stretches vectors, and Lyapunov exponents say how fast. It
+# also turns them. The **angular value** says how fast: it is the largest average angle a step
+# through which the system turns any line, or any subspace of a given dimension.
 #
 # These notebooks reproduce W.-J. Beyn and T. Hüls, "Angular values of nonautonomous linear
 # dynamical systems: Part II – Reduction theory and algorithm", SIAM J. Appl. Dyn. Syst. 22 (2023),
@@ -18,6 +18,7 @@ swing = 0.6  # how far the stable direction of the example swings, in radians; k
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
+from scipy.linalg import block_diag
 
 import angcore
 from angcore import models, plots, principal_angle
@@ -93,7 +94,8 @@ show.table(["system", "top Lyapunov exponent", "rotation number (rad)", "angular
 
 # %% [markdown]
 # Scaling changes the exponent and nothing else. A vector turned by 2.5 spans a line turned by only
-# $\pi - 2.5$. And rocking to and fro has rotation number 0, but is felt in full by the angular value.
+# $\pi - 2.5$. And rocking to and fro has rotation number 0, but is felt in full by the angular
+# value.
 #
 # ## Why simulation is not enough
 #
@@ -136,9 +138,36 @@ angcore.dichotomy_spectrum(A, buffer=buffer)
 # system, $A_n W_n^i = W_{n+1}^i$, and plays the part of an eigenspace. It depends on the past and
 # on the future, which is why a buffer is dropped at both ends.
 #
-# The paper finds it from two least-squares problems for each time. `angcore` has that method, but
-# by default runs once backward through the factors $R_n$, as is done for covariant Lyapunov vectors
-# (Ginelli et al., Phys. Rev. Lett. 99, 130601). That costs $O(M)$ in place of $O(M^2)$.
+# The paper finds it by kicking the system once, with a vector $r$ just before the time $j$. Take
+# factors $\gamma_{i+1}$ below and $\gamma_i$ above the interval, and solve
+#
+# $$ v_{n+1} = \frac{A_n v_n}{\gamma_{i+1}} + \delta_{n,j-1} \, r, \qquad
+#    u_{n+1} = \frac{A_n u_n}{\gamma_i} - \delta_{n,j-1} A_{j-1} v_{j-1} $$
+#
+# in the least-squares sense. The first solve removes what is slower than the bundle, and the second
+# what is faster. Here that is for the stable bundle at time 0, with a buffer on either side.
+
+
+# %%
+def kicked(gamma, kick):
+    """The least-norm solution on the two buffers, for a kick in the step before time 0."""
+    equations = np.eye(4 * buffer, 4 * buffer + 2, k=2)
+    equations[:, :-2] -= block_diag(*A[: 2 * buffer] / gamma)
+    right = np.zeros((2 * buffer, 2))
+    right[buffer - 1] = kick
+    return np.linalg.lstsq(equations, right.ravel())[0].reshape(-1, 2)
+
+
+r, below, above = np.array([1.0, 2.0]), 0.25, 1.0
+u = kicked(above, -A[buffer - 1] @ kicked(below, r)[buffer - 1])[buffer]
+component = stable[0, :, 0] * np.linalg.solve(S[buffer], r)[1]
+ledger.claim("The result is r's stable component times 0.25.", abs(u - below * component) < 1e-10)
+
+# %% [markdown]
+# The paper omits that factor $\gamma_{i+1}$, which does no harm to the span. But each time $j$
+# needs solves of its own, at a total cost of $O(M^2)$. `angcore` keeps this method as a reference.
+# By default it runs once backward through the factors $R_n$, as is done for covariant Lyapunov
+# vectors (Ginelli et al., Phys. Rev. Lett. 99, 130601), which costs $O(M)$.
 
 # %%
 bundles = angcore.spectral_bundles(A, buffer=buffer)

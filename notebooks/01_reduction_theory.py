@@ -91,9 +91,9 @@ for name, ratio in [("first", first), ("second", second)]:
 
 # %% [markdown]
 # The last tool is a lemma on projectors. Let $P$ be one, and let $Q$ project onto the part of $V$
-# that lies in the range of $P$. Then $L = I - P + Q$ maps $V$ one-to-one onto $(I - P) V \oplus Q V$,
-# and on $V$ the map $P (I - Q)$ is relatively bounded by $(I - P)(I - Q)$. The point of $Q$ is that
-# without it there is no bound.
+# that lies in the range of $P$. Then $L = I - P + Q$ maps $V$ one-to-one onto
+# $(I - P) V \oplus Q V$, and on $V$ the map $P (I - Q)$ is relatively bounded by $(I - P)(I - Q)$.
+# The point of $Q$ is that without it there is no bound.
 
 
 # %%
@@ -125,10 +125,10 @@ ledger.claim("The bound is finite with Q, and infinite without.", [bounded, need
 # %% [markdown]
 # ## Spectrum and bundles (Section 3.1)
 #
-# For the dynamics we plant a known answer in $\mathbb{R}^3$: $A_n = S_{n+1} D_n S_n^{-1}$. The columns
-# of $S_n$ wobble, the last one most. The diagonal matrix $D_n$ holds the rates 1.5, 1.1 and 0.7,
-# times factors that wander ever more slowly between $e^{-0.05}$ and $e^{0.05}$. So the spectrum has
-# three true intervals, and the bundles are the columns of $S_n$.
+# For the dynamics we plant a known answer in $\mathbb{R}^3$: $A_n = S_{n+1} D_n S_n^{-1}$. The
+# columns of $S_n$ wobble, the last one most. The diagonal matrix $D_n$ holds the rates 1.5, 1.1 and
+# 0.7, times factors that wander ever more slowly between $e^{-0.05}$ and $e^{0.05}$. So the
+# spectrum has three true intervals, and the bundles are the columns of $S_n$.
 
 # %%
 n = np.arange(8601)[:, None]
@@ -203,14 +203,14 @@ for i, ax in enumerate(axes):
 show.figure(figure, "fig02_bundles", "Each bundle is the intersection of a slow and a fast space.")
 
 # %% [markdown]
-# This is Figure 2. The outer bundles are the fastest and the slowest line. The middle one is
-# where the two fastest directions meet the two slowest, so it takes both past and future to find it.
+# This is Figure 2. The outer bundles are the fastest and the slowest line. The middle one is where
+# the two fastest directions meet the two slowest, so it takes both past and future to find it.
 #
 # ## One dichotomy (Section 3.2)
 #
-# Take the dichotomy at $\gamma = 1$, in $R_3$. With the solution operator $\Phi(j, k)$, its constants
-# $K$, $\alpha_s$, $\alpha_u$ satisfy $\Vert \Phi(j, k) P^s \Vert \le K \alpha_s^{j-k}$ and
-# $\Vert \Phi(k, j) P^u \Vert \le K \alpha_u^{j-k}$ for $j \ge k$. The rates are the ends of the
+# Take the dichotomy at $\gamma = 1$, in $R_3$. With the solution operator $\Phi(j, k)$, its
+# constants $K$, $\alpha_s$, $\alpha_u$ satisfy $\Vert \Phi(j, k) P^s \Vert \le K \alpha_s^{j-k}$
+# and $\Vert \Phi(k, j) P^u \Vert \le K \alpha_u^{j-k}$ for $j \ge k$. The rates are the ends of the
 # neighbouring intervals, and we measure $K$.
 
 
@@ -290,8 +290,8 @@ show.figure(figure, "fig03_one_dichotomy", "A plane turns about its stable line 
 # ## The trace space
 #
 # Now apply that step for each resolvent interval in turn, from the fastest down. The recursion
-# $V_{i+1} = P_{i+1}^u V_i \oplus Q_{i+1}^s V_i$ starts from $V_1 = V$, and ends in the *trace space*
-# $\mathcal{T}(V)$. It also has a closed form, which is what `angcore.trace_space` evaluates:
+# $V_{i+1} = P_{i+1}^u V_i \oplus Q_{i+1}^s V_i$ starts from $V_1 = V$, and ends in the *trace
+# space* $\mathcal{T}(V)$. It also has a closed form, which is what `angcore.trace_space` evaluates:
 #
 # $$ \mathcal{T}(V) = \bigoplus_i \mathcal{P}_i \left( V \cap \mathrm{range}\, P_i^s \right). $$
 
@@ -315,9 +315,9 @@ figure.legend(*ax.get_legend_handles_labels(), loc="outside right center")
 show.figure(figure, "fig04_trace_recursion", "The recursion for a generic and for a special plane.")
 
 # %% [markdown]
-# This is Figure 4. A generic plane needs two steps, and ends on the two fastest bundles. The special
-# one contains the slowest bundle and never lets go of it. No plane picked at random would do that,
-# and so a search at random misses most trace spaces.
+# This is Figure 4. A generic plane needs two steps, and ends on the two fastest bundles. The
+# special one contains the slowest bundle and never lets go of it. No plane picked at random would
+# do that, and so a search at random misses most trace spaces.
 #
 # ## The reduction theorem
 #
@@ -328,7 +328,8 @@ show.figure(figure, "fig04_trace_recursion", "The recursion for a generic and fo
 #    q = \max_i \frac{\sigma_{i+1}^+}{\sigma_i^-} < 1. $$
 #
 # A geometric series has a finite sum. So over *any* stretch of time, $V$ and its trace space gather
-# the same total angle up to a constant, and all their long-time averages agree, the uniform ones too.
+# the same total angle up to a constant, and all their long-time averages agree, the uniform ones
+# too.
 
 
 # %%
@@ -367,8 +368,8 @@ show.figure(figure, "theory_reduction", "Planes approach their trace spaces, and
 # ## Inner and uniform values (Sections 2.2, 3.3 and 3.4)
 #
 # There are eight angular values in all, from three choices. *Upper* or *lower* takes the limit
-# superior or inferior. *Outer* fixes the subspace before the limit, while *inner* may pick a new one
-# for each length. *Uniform* also takes the best or the worst starting time.
+# superior or inferior. *Outer* fixes the subspace before the limit, while *inner* may pick a new
+# one for each length. *Uniform* also takes the best or the worst starting time.
 #
 # The inner values are the hard ones, for the constant $C$ above depends on $V$. A line can start so
 # close to a slow bundle that it stays there as long as it likes. The paper's answer, in its
@@ -403,7 +404,8 @@ show.figure(figure, "fig05_crossing", "Lines cross from a slow to a fast bundle 
 # own, if these converge uniformly, and the uniform one is so always.
 #
 # `angcore.angular_variants` estimates all eight values from a finite run. For the inner ones it
-# tries lines that cross over at all times. We compare with the best planted bundle as the run grows.
+# tries lines that cross over at all times. We compare with the best planted bundle as the run
+# grows.
 
 # %%
 rows, gains = [], []
@@ -426,10 +428,11 @@ ledger.claim("Crossing over gains less than one radian in a window.", np.abs(gai
 # %% [markdown]
 # ## Two examples where the eight values differ (Section 3.2)
 #
-# In every system they are ordered: uniform lower ≤ lower ≤ upper ≤ uniform upper, and outer ≤ inner.
-# Two examples show that the inequalities can be strict. The first rotates by $\varphi_0$ and
+# In every system they are ordered: uniform lower ≤ lower ≤ upper ≤ uniform upper, and outer ≤
+# inner. Two examples show that the inequalities can be strict. The first rotates by $\varphi_0$ and
 # $\varphi_1$ in runs that double in length. The running mean then swings for ever between
-# $(2\varphi_0 + \varphi_1)/3$ and $(\varphi_0 + 2\varphi_1)/3$, and long windows see either angle pure.
+# $(2\varphi_0 + \varphi_1)/3$ and $(\varphi_0 + 2\varphi_1)/3$, and long windows see either angle
+# pure.
 
 # %%
 phi0, phi1 = 0.3, 1.2
@@ -444,10 +447,10 @@ one
 # %% [markdown]
 # The second alternates $2^l$ reflections $\mathrm{diag}(-1, 1)$ with $2^l$ contractions
 # $\mathrm{diag}(1, 1/2)$. Any fixed line is soon flattened onto an axis, so the outer values are 0.
-# But for each run of reflections there is a line, exponentially close to the vertical at first, that
-# arrives there on the diagonal, and is turned by $\pi/2$ at every step of the run. The run makes up
-# a third of all time so far when it ends, and a fifth when the next one has caught up with it. That
-# gives the inner values 0, $\pi/10$, $\pi/6$ and $\pi/2$.
+# But for each run of reflections there is a line, exponentially close to the vertical at first,
+# that arrives there on the diagonal, and is turned by $\pi/2$ at every step of the run. The run
+# makes up a third of all time so far when it ends, and a fifth when the next one has caught up with
+# it. That gives the inner values 0, $\pi/10$, $\pi/6$ and $\pi/2$.
 
 # %%
 example2 = models.reflections_and_contractions(length)

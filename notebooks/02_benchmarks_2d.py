@@ -62,8 +62,8 @@ show.table(["row", "spectral intervals", "angular value", "error"], rows)
 # ## Row 2: a maximum on a kink
 #
 # The paper falls short of $\pi/2$ by $3 \cdot 10^{-5}$. The mean angle, as a function of the line,
-# shows why: the peak is a corner. An optimiser that misses the best line by $\delta$ loses $2\delta$,
-# where a smooth peak would cost it only $\delta^2$.
+# shows why: the peak is a corner. An optimiser that misses the best line by $\delta$ loses
+# $2\delta$, where a smooth peak would cost it only $\delta^2$.
 
 # %%
 headings = np.linspace(0, np.pi, 721)
@@ -142,8 +142,8 @@ figure.legend(loc="outside upper center", ncols=3)
 show.figure(figure, "benchmarks_window", "The error of row 4 oscillates with the window's start.")
 
 # %% [markdown]
-# Our window starts at $n = 0$, in a trough. The paper's $+3.1 \cdot 10^{-4}$ is an ordinary value on
-# this curve, and close to that of a window that starts after 50 steps.
+# Our window starts at $n = 0$, in a trough. The paper's $+3.1 \cdot 10^{-4}$ is an ordinary value
+# on this curve, and close to that of a window that starts after 50 steps.
 #
 # ## Verdict
 
@@ -158,5 +158,5 @@ ledger.verdicts()
 # ## Try it
 #
 # `make run NB=02 PARAMS="M=20000"` makes the width in row 3 ten times smaller. With
-# `PARAMS="phi=1.0471975511965976"`, which is $\pi/3$, the angles of row 4 no longer fill an interval,
-# and its value drops to $2\pi/9$.
+# `PARAMS="phi=1.0471975511965976"`, which is $\pi/3$, the angles of row 4 no longer fill an
+# interval, and its value drops to $2\pi/9$.

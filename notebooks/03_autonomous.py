@@ -30,15 +30,16 @@ N = M + 2 * buffer
 # %% [markdown]
 # ## A rotation in squeezed coordinates
 #
-# Up to a factor and an orthogonal change of basis, each real 2 by 2 matrix with complex eigenvalues is
+# Up to a factor and an orthogonal change of basis, each real 2 by 2 matrix with complex eigenvalues
+# is
 #
 # $$ A(\rho, \varphi) = \begin{pmatrix} \cos\varphi & -\rho^{-1} \sin\varphi \\
 #    \rho \sin\varphi & \cos\varphi \end{pmatrix}. $$
 #
-# In its eigenbasis a line turns by $\varphi$ at each step. If $\varphi/\pi$ is irrational, it visits
-# all directions there evenly, and its mean angle is an integral that is the same for every starting
-# line. That is the Schur method's value. The general algorithm knows none of this: it sees one
-# two-dimensional bundle, and searches it for the line with the largest mean over $M$ steps.
+# In its eigenbasis a line turns by $\varphi$ at each step. If $\varphi/\pi$ is irrational, it
+# visits all directions there evenly, and its mean angle is an integral that is the same for every
+# starting line. That is the Schur method's value. The general algorithm knows none of this: it sees
+# one two-dimensional bundle, and searches it for the line with the largest mean over $M$ steps.
 
 # %%
 matrix = models.normal_form(rho, phi)
@@ -90,14 +91,15 @@ show.figure(figure, "autonomous_landscape", "The mean angle depends on the start
 
 # %% [markdown]
 # A line leaps across the vertical once in each half turn. Depending on where it starts, $M$ steps
-# hold one leap more or less, which makes the large hump. On top of it lie hundreds of small ripples.
-# The paper uses a local optimiser, which stops on one of them; `angcore` searches globally, and finds
-# the highest. Both lie above the limit, and the "better" maximum is the worse estimate.
+# hold one leap more or less, which makes the large hump. On top of it lie hundreds of small
+# ripples. The paper uses a local optimiser, which stops on one of them; `angcore` searches
+# globally, and finds the highest. Both lie above the limit, and the "better" maximum is the worse
+# estimate.
 #
 # ## Removing the bias
 #
-# The bias comes from the two abrupt ends of the window. A *weighted Birkhoff average* fades them out
-# with the weights $\exp(-1/(t(1 - t)))$, where $t = n/M$. This is not in the paper.
+# The bias comes from the two abrupt ends of the window. A *weighted Birkhoff average* fades them
+# out with the weights $\exp(-1/(t(1 - t)))$, where $t = n/M$. This is not in the paper.
 
 # %%
 lengths = M * 2 ** np.arange(6) // 8
@@ -124,8 +126,8 @@ show.figure(figure, "autonomous_weighted", "Weighted averages converge faster th
 #
 # ## Resonance
 #
-# If $\varphi/\pi$ is rational, a line visits only finitely many directions, and the start matters for
-# ever. The angular value takes the best start, and so it jumps up at each resonance.
+# If $\varphi/\pi$ is rational, a line visits only finitely many directions, and the start matters
+# for ever. The angular value takes the best start, and so it jumps up at each resonance.
 
 # %%
 rows = []

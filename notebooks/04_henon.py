@@ -1,10 +1,10 @@
 # %% [markdown]
 # # Hénon maps: angles on a chaotic attractor
 #
-# Linearise a map along an orbit, $A_n = DF(\xi_n)$, and the bundles become the tangent spaces of the
-# orbit's stable and unstable manifolds. An angular value then says how much those tangents turn from
-# one point to the next (Section 4.2.3). Section 4.2.4 measures this for the Hénon map and a cousin in
-# three dimensions.
+# Linearise a map along an orbit, $A_n = DF(\xi_n)$, and the bundles become the tangent spaces of
+# the orbit's stable and unstable manifolds. An angular value then says how much those tangents turn
+# from one point to the next (Section 4.2.3). Section 4.2.4 measures this for the Hénon map and a
+# cousin in three dimensions.
 #
 # In the plane, the *stable* tangent turns twice as fast as the unstable one, and plain iteration
 # misses it altogether. Chaos leaves only two decimals of these numbers reproducible; we say which,
@@ -112,8 +112,8 @@ show.figure(figure, "fig06_henon_manifolds", "The saddle's manifolds, and succes
 # ## Which digits survive chaos
 #
 # The paper reports 0.3629 and 0.7506, and we did not get those. We could not have: the orbit
-# amplifies an error by $e^{0.42}$ at each step, so even a change in the last bit of the start, or in
-# the order of the arithmetic, gives another orbit within 100 steps. The fair test is whether the
+# amplifies an error by $e^{0.42}$ at each step, so even a change in the last bit of the start, or
+# in the order of the arithmetic, gives another orbit within 100 steps. The fair test is whether the
 # published numbers are typical of the orbits whose start rounds to the printed one.
 
 # %%
@@ -134,12 +134,14 @@ ax.legend(loc="upper center", title="mean ± standard deviation")
 show.figure(figure, "henon_ensemble", "The two mean angles scatter by about 0.01 among orbits.")
 
 # %% [markdown]
-# The first decimal is certain, the second is uncertain by one, and the last two belong to the orbit.
+# The first decimal is certain, the second is uncertain by one, and the last two belong to the
+# orbit.
 #
 # ## Longer runs, and later starts
 #
-# The scatter shrinks like $1/\sqrt{M}$. The paper's Figure 7 follows the value as $M$ grows to $10^4$.
-# Its Figure 8 starts the average at a later time $k$, which is what the *uniform* angular values do.
+# The scatter shrinks like $1/\sqrt{M}$. The paper's Figure 7 follows the value as $M$ grows to
+# $10^4$. Its Figure 8 starts the average at a later time $k$, which is what the *uniform* angular
+# values do.
 
 # %%
 longer = angcore.spectral_bundles(models.henon(20_000 + 2 * buffer), buffer=buffer)
@@ -174,9 +176,9 @@ ledger.claim(
 show.figure(figure, "fig08_henon_start", "Longer averages depend less on their starting time.")
 
 # %% [markdown]
-# This looks like convergence that is uniform in $k$, and the paper cautions that it cannot be. Sooner
-# or later the orbit lingers near the saddle point for as long as you like, and there its tangents
-# stand still. But the wait grows exponentially with the length of the stay.
+# This looks like convergence that is uniform in $k$, and the paper cautions that it cannot be.
+# Sooner or later the orbit lingers near the saddle point for as long as you like, and there its
+# tangents stand still. But the wait grows exponentially with the length of the stay.
 #
 # ## Why forward iteration fails
 #
@@ -209,10 +211,11 @@ ax.legend(title=f"(the true value is {result.value:.2f})")
 show.figure(figure, "fig09_henon_forward", "Forward iteration never gets near the true value.")
 
 # %% [markdown]
-# Look at the vertical scale. The best line of the grid misses the stable one by about $10^{-5}$, and
-# that error grows nearly eightfold at each step. It follows the stable tangent for some six steps of
-# the 2000, and the unstable one ever after. The paper's peak is near 1.1. Its place depends on the
-# point that the orbit has reached at time 0, so that agreement may owe something to luck.
+# Look at the vertical scale. The best line of the grid misses the stable one by about $10^{-5}$,
+# and that error grows nearly eightfold at each step. It follows the stable tangent for some six
+# steps of the 2000, and the unstable one ever after. The paper's peak is near 1.1. Its place
+# depends on the point that the orbit has reached at time 0, so that agreement may owe something to
+# luck.
 #
 # ## Three dimensions
 #
@@ -220,8 +223,8 @@ show.figure(figure, "fig09_henon_forward", "Forward iteration never gets near th
 #    \xi_{-81} = (0.2, 0.1, 0). $$
 #
 # This start is exact, and so there is hope of following the authors' very orbit, if our arithmetic
-# rounds as theirs did. Evaluated as `1 + x3 - 1.4 * (x1 * x1)`, it does: all six ends of the spectral
-# intervals come out as printed, which another orbit would not manage.
+# rounds as theirs did. Evaluated as `1 + x3 - 1.4 * (x1 * x1)`, it does: all six ends of the
+# spectral intervals come out as printed, which another orbit would not manage.
 
 # %%
 solid = models.henon3(N)
@@ -231,8 +234,8 @@ first, second = angular_value(bundles3, 1), angular_value(bundles3, 2)
 print(show.intervals(bundles3.spectrum.intervals, 3), first, second, sep="\n\n")
 
 # %% [markdown]
-# The unstable line gives the first value, and the stable plane $W^2 \oplus W^3$ the second. The paper
-# names 0.8129 as the first value, but that is a slip: the maximum of its own list is 0.825.
+# The unstable line gives the first value, and the stable plane $W^2 \oplus W^3$ the second. The
+# paper names 0.8129 as the first value, but that is a slip: the maximum of its own list is 0.825.
 #
 # The warning says that the paper's buffer is a little short for the narrow gap between the two
 # stable directions. Only the angles near the ends feel it, as we can see by giving the same window
@@ -259,8 +262,9 @@ print("Standard deviation of each mean under a shift by 81 steps:", *np.round(de
 #
 # For Figure 10 we need the stable manifold of the saddle, which is now a surface. We cannot iterate
 # backward, for this map is not invertible: its Jacobian has the determinant $0.28 x_1 + 0.1$, which
-# changes sign on the attractor. (So the paper's standing assumption of bounded inverses fails here.)
-# Instead we solve for the height $x_3$ at which a point's orbit has no unstable component left.
+# changes sign on the attractor. (So the paper's standing assumption of bounded inverses fails
+# here.) Instead we solve for the height $x_3$ at which a point's orbit has no unstable component
+# left.
 
 # %%
 F3 = models.henon3_map.py_func
@@ -311,8 +315,8 @@ show.figure(figure, "fig10_henon3_manifolds", "The saddle's manifolds in 3-D, an
 # %% [markdown]
 # ## The long-time values
 #
-# The paper gives no error bars. Here are ours, about 95 % half-widths, for its length and for a long
-# orbit.
+# The paper gives no error bars. Here are ours, about 95 % half-widths, for its length and for a
+# long orbit.
 
 # %%
 long_first, long_second = angular_value(long_bundles, 1), angular_value(long_bundles, 2)

@@ -32,9 +32,9 @@ N = M + 2 * buffer
 #
 # $$ A_n = T_{(n + 52)\varphi} \; \mathrm{diag}(1/2, \lambda, 3) \; T_{-(n + 51)\varphi}. $$
 #
-# The axis stands still, and the table turns by $\varphi$ at each step. So a line on the table turns by
-# $\varphi$, and so does an upright plane, like a door on its hinge. The table itself, as a plane,
-# does not move at all.
+# The axis stands still, and the table turns by $\varphi$ at each step. So a line on the table turns
+# by $\varphi$, and so does an upright plane, like a door on its hinge. The table itself, as a
+# plane, does not move at all.
 #
 # For each $\lambda$ we compute the bundles once, and use them for $s = 1$ and for $s = 2$.
 
@@ -70,8 +70,8 @@ def draw(bundles, paths):
 merged, merged_results = analyse(0.5)
 
 # %% [markdown]
-# The search finds a flat landscape: every line on the table is a best one. For the paper's Figure 11
-# we draw the one that starts on the $x_1$-axis.
+# The search finds a flat landscape: every line on the table is a best one. For the paper's Figure
+# 11 we draw the one that starts on the $x_1$-axis.
 
 # %%
 line = models.rotation(phi * np.arange(M + 1), 3)[:, :, :1]
@@ -86,8 +86,8 @@ show.figure(draw(merged, paths), "fig11_toy_merged", "A line turns inside the st
 # %% [markdown]
 # ## λ = 2: three lines
 #
-# Now the table splits into a stable and an unstable line. There are three trace spaces for each $s$,
-# and nothing to search.
+# Now the table splits into a stable and an unstable line. There are three trace spaces for each
+# $s$, and nothing to search.
 
 # %%
 split, split_results = analyse(2)
@@ -108,9 +108,10 @@ show.figure(
 # %% [markdown]
 # ## The width of the printed intervals
 #
-# For $\lambda = 2$ the paper prints $[1.9955, 2.0000]$ and $[0.5000, 0.5011]$, where we have points. As
-# in [Table 1](02_benchmarks_2d.ipynb), that is what a QR sweep from the identity gives when its first
-# steps stay in the windows. The width is then proportional to $1/H$, for a window of $H$ steps.
+# For $\lambda = 2$ the paper prints $[1.9955, 2.0000]$ and $[0.5000, 0.5011]$, where we have
+# points. As in [Table 1](02_benchmarks_2d.ipynb), that is what a QR sweep from the identity gives
+# when its first steps stay in the windows. The width is then proportional to $1/H$, for a window of
+# $H$ steps.
 
 # %%
 with_start = {}
@@ -123,8 +124,9 @@ for H in (M // 2, M // 4):
     print(f"H = {H:4}: {show.intervals(with_start[H])}")
 
 # %% [markdown]
-# The shorter window gives the printed digits. The paper states no $M$ for this example, and it seems
-# to have been 1000. That is an inference from the result, so the verdict keeps to the first line.
+# The shorter window gives the printed digits. The paper states no $M$ for this example, and it
+# seems to have been 1000. That is an inference from the result, so the verdict keeps to the first
+# line.
 #
 # ## Verdict
 
@@ -139,5 +141,5 @@ ledger.verdicts()
 # %% [markdown]
 # ## Try it
 #
-# `make run NB=05 PARAMS="phi=1.2"` turns the table faster, and both values follow. `PARAMS="M=1000"`
-# moves the printed intervals to the first line above.
+# `make run NB=05 PARAMS="phi=1.2"` turns the table faster, and both values follow.
+# `PARAMS="M=1000"` moves the printed intervals to the first line above.

@@ -36,8 +36,9 @@ N = M + 2 * buffer
 #    0 & 0 & 3 \end{pmatrix}, \qquad
 #    B_2 = \begin{pmatrix} 1 & 0 & 0 \\ 0 & 1 & 0 \\ 0 & 0 & 5 \end{pmatrix}. $$
 #
-# Both keep the vertical axis $W^1$ and the horizontal plane $W^2$. Each trace space turns by one fixed
-# angle under $B_1$ and by another under $B_2$, and its exact mean angle is the average of the two.
+# Both keep the vertical axis $W^1$ and the horizontal plane $W^2$. Each trace space turns by one
+# fixed angle under $B_1$ and by another under $B_2$, and its exact mean angle is the average of the
+# two.
 
 # %%
 A = models.random_system(seed, phi, N)
@@ -68,8 +69,8 @@ ledger.claim("Both values are phi times the share of B1 in this run.", agree)
 #
 # ## The spread over seeds
 #
-# The computed value is a count of heads, with standard deviation $\varphi / (2\sqrt{M})$. That makes
-# this a clean test of the error bar, which is estimated from each single run.
+# The computed value is a count of heads, with standard deviation $\varphi / (2\sqrt{M})$. That
+# makes this a clean test of the error bar, which is estimated from each single run.
 
 
 # %%
@@ -96,13 +97,13 @@ show.figure(figure, "random_seeds", "Nearly all error bars contain the exact val
 # %% [markdown]
 # ## The spectrum depends on the window
 #
-# On average the axis grows by $\sqrt{3 \cdot 5}$ a step and the plane by $\sqrt{2 \cdot 1}$. The paper
-# gives these two numbers as the dichotomy spectrum. They are the *Lyapunov* growth rates.
+# On average the axis grows by $\sqrt{3 \cdot 5}$ a step and the plane by $\sqrt{2 \cdot 1}$. The
+# paper gives these two numbers as the dichotomy spectrum. They are the *Lyapunov* growth rates.
 #
-# A dichotomy must hold uniformly, from every starting time. But a coin that is tossed for ever gives
-# arbitrarily long runs of heads and of tails, and during those the axis grows by 3 or by 5. So the
-# dichotomy spectrum is $[3, 5]$ and $[1, 2]$. Our data holds runs of about $\log_2 M$ steps, and only a
-# window as short as that can see them.
+# A dichotomy must hold uniformly, from every starting time. But a coin that is tossed for ever
+# gives arbitrarily long runs of heads and of tails, and during those the axis grows by 3 or by 5.
+# So the dichotomy spectrum is $[3, 5]$ and $[1, 2]$. Our data holds runs of about $\log_2 M$ steps,
+# and only a window as short as that can see them.
 
 # %%
 moduli = np.sort(abs(np.linalg.eigvals(B)))[:, [2, 0]]
@@ -126,9 +127,10 @@ print(f"H = 5:    {show.intervals(short, 3)}\nH = {M // 2}: {show.intervals(inte
 show.figure(figure, "random_windows", "The intervals shrink to points as the window grows.")
 
 # %% [markdown]
-# The trouble is the order of two limits. The definition first takes the extremes over *all* starting
-# times, and then lets $H$ grow. With $H = M/2$ the data holds two independent windows, and the law of
-# large numbers wins. The angular values do not suffer, since the bundles are the same either way.
+# The trouble is the order of two limits. The definition first takes the extremes over *all*
+# starting times, and then lets $H$ grow. With $H = M/2$ the data holds two independent windows, and
+# the law of large numbers wins. The angular values do not suffer, since the bundles are the same
+# either way.
 #
 # ## Verdict
 
@@ -145,5 +147,6 @@ ledger.verdicts()
 # %% [markdown]
 # ## Try it
 #
-# `make run NB=06 PARAMS="M=32000 members=50"` makes the error bars four times narrower. The intervals
-# keep their full width for only a few more steps of $H$, since the longest run grows like $\log_2 M$.
+# `make run NB=06 PARAMS="M=32000 members=50"` makes the error bars four times narrower. The
+# intervals keep their full width for only a few more steps of $H$, since the longest run grows like
+# $\log_2 M$.

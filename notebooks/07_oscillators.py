@@ -6,7 +6,8 @@
 # settles on a periodic one, and the values measure how that orbit's Floquet spaces turn, with or
 # without a torus around it.
 #
-# We reproduce Tables 2 and 3, and then check them by a route that shares nothing with the algorithm.
+# We reproduce Tables 2 and 3, and then check them by a route that shares nothing with the
+# algorithm.
 
 # %% tags=["parameters"]
 M = 1000  # time units to average over
@@ -74,8 +75,8 @@ ax.legend()
 show.figure(figure, "fig13_oscillator_sweep", "Both values pass smoothly through the breakdown.")
 
 # %% [markdown]
-# This is the paper's Figure 13. Nothing happens at the dotted line. Almost every start ends with the
-# oscillators in phase, $z = w$, where the coupling vanishes and the orbit is the unit circle.
+# This is the paper's Figure 13. Nothing happens at the dotted line. Almost every start ends with
+# the oscillators in phase, $z = w$, where the coupling vanishes and the orbit is the unit circle.
 #
 # ## Two orbits
 #
@@ -104,9 +105,10 @@ show.figure(figure, "fig14_oscillator_orbits", "The two orbits in two projection
 #
 # ## Tables 2 and 3
 #
-# Each orbit has four one-dimensional bundles, and so four trace spaces for $s = 1$ and six for $s = 2$.
-# For the intervals we start the QR sweep as the paper does: from the identity, and with its first
-# steps kept in the windows ([Table 1](02_benchmarks_2d.ipynb) shows the evidence for that).
+# Each orbit has four one-dimensional bundles, and so four trace spaces for $s = 1$ and six for
+# $s = 2$. For the intervals we start the QR sweep as the paper does: from the identity, and with
+# its first steps kept in the windows ([Table 1](02_benchmarks_2d.ipynb) shows the evidence for
+# that).
 
 
 # %%
@@ -140,8 +142,9 @@ show.table(["plane", *titles.values()], rows)
 
 # %% [markdown]
 # Two planes do not turn at all. They are the symmetric space $z = w$ and the antisymmetric space
-# $z = -w$, which the flow leaves in place. The warning is about the narrow gap between $W^2$ and $W^3$
-# on the antisymmetric orbit; the next section shows that the short buffer does no visible harm.
+# $z = -w$, which the flow leaves in place. The warning is about the narrow gap between $W^2$ and
+# $W^3$ on the antisymmetric orbit; the next section shows that the short buffer does no visible
+# harm.
 #
 # A few ends of the intervals differ from the paper's by up to 0.002. A window of half of *all* the
 # steps, buffers included, accounts for that:
@@ -155,8 +158,8 @@ for name, run in runs.items():
 # entry with four decimals, and may be a misprint of 0.074. We found this window by trying, so the
 # verdict keeps to the stated $H = M/2$.
 #
-# Figure 15 shows the four bundles at time 50. They live in $\mathbb{R}^4$, but each lies in one of the
-# two invariant planes, so we can draw them without projecting.
+# Figure 15 shows the four bundles at time 50. They live in $\mathbb{R}^4$, but each lies in one of
+# the two invariant planes, so we can draw them without projecting.
 
 # %%
 planes = {
@@ -192,9 +195,9 @@ show.figure(
 # ## A cross-check by Floquet theory
 #
 # On a periodic orbit the bundles are the Floquet spaces, the eigenvectors of the monodromy matrix
-# carried round the orbit. Here $x(t + T/2) = -x(t)$ and the Jacobian is even in $x$, so half a period
-# will do. That is as well, for over a whole one the weakest multiplier is lost in rounding. The
-# following uses SciPy alone, on the differential equation itself.
+# carried round the orbit. Here $x(t + T/2) = -x(t)$ and the Jacobian is even in $x$, so half a
+# period will do. That is as well, for over a whole one the weakest multiplier is lost in rounding.
+# The following uses SciPy alone, on the differential equation itself.
 
 
 # %%
@@ -223,40 +226,40 @@ def floquet(x0):
 
 
 # %% [markdown]
-# Beside it we put the algorithm twice more, on the paper's Euler steps and on an accurate time-1 map.
-# Both get the default buffer and weighted averages, which remove the error of an unfinished period.
-# What is left between those two columns is due to Euler's step alone.
+# Beside it we put the algorithm twice more, on the paper's Euler steps and on an accurate time-1
+# map. Both get the default buffer and weighted averages, which remove the error of an unfinished
+# period from the angles. What is left between those two columns is due to Euler's step.
+
 
 # %%
-for name, x0 in starts.items():
-    factors, now, later = floquet(x0)
-    flow = angcore.linearize_flow(
-        oscillator_field, x0, N, 1.0, jacobian=oscillator_jacobian, args=(coupling,)
-    )
-    rows = []
+def cross_check(name):
+    factors, now, later = floquet(starts[name])
+    given = {"jacobian": oscillator_jacobian, "args": (coupling,)}
+    flow = angcore.linearize_flow(oscillator_field, starts[name], N, 1.0, **given)
+    rows = {}
     for s in (1, 2):
-        with show.doubts():
-            euler, accurate = (angular_value(A, s, weighted=True) for A in (runs[name], flow))
+        euler, accurate = (angular_value(A, s, weighted=True) for A in (runs[name], flow))
         for kind, value in accurate.candidates.items():
             theory = principal_angle(now[..., kind], later[..., kind]).mean()
-            tabled, converged = (r.candidates.get(kind, np.nan) for r in (results[name, s], euler))
-            rows.append([label(kind), tabled, converged, value, theory, converged - value])
-    numbers = np.array([row[1:] for row in rows])
-    header = [titles[name], "as in the tables", "Euler", "accurate", "Floquet", "due to Euler"]
-    show.table(header, [[row[0], *(f"{round(x, 4) + 0.0:.4f}" for x in row[1:])] for row in rows])
-    ledger.claim(
-        "The accurate angles are Floquet's, to 1e-4.", abs(numbers[:, 2] - numbers[:, 3]) < 1e-4
-    )
-    for source, rates in [
-        ("Euler", np.exp(euler.spectrum.lyapunov_exponents)),
-        ("accurate", np.exp(accurate.spectrum.lyapunov_exponents)),
-        ("Floquet", factors),
-    ]:
-        print(f"growth factors, {source + ':':10}", "  ".join(f"{x:.3f}" for x in rates))
+            rows[f"angle of {label(kind)}"] = euler.candidates.get(kind, np.nan), value, theory
+    misses = [abs(value - theory) for _, value, theory in rows.values()]
+    ledger.claim("The accurate angles are Floquet's, to 1e-4.", max(misses) < 1e-4)
+
+    growth = np.exp([result.spectrum.lyapunov_exponents for result in (euler, accurate)])
+    rows |= {f"growth of W{i + 1}": (*growth[:, i], factor) for i, factor in enumerate(factors)}
+    cells = {key: np.round([*row, row[0] - row[1]], 4) + 0.0 for key, row in rows.items()}
+    header = [titles[name], "Euler", "accurate", "Floquet", "due to Euler"]
+    show.table(header, [[key, *(f"{x:.4f}" for x in row)] for key, row in cells.items()])
+
+
+with show.doubts():
+    cross_check("anti")
+    cross_check("nonsym")
 
 # %% [markdown]
-# The algorithm and Floquet theory agree. Euler's step costs at most 0.0014 in an angle and 0.004 in a
-# growth factor, so it reaches the last digit of the paper's tables, and no conclusion depends on it.
+# The algorithm and Floquet theory agree. Euler's step costs at most 0.0014 in an angle and 0.004 in
+# a growth factor, so it reaches the last digit of the paper's tables, and no conclusion depends on
+# it.
 #
 # ## Verdict
 

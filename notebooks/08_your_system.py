@@ -2,8 +2,8 @@
 # # Your own system
 #
 # This notebook finds the angular value of any map, flow or file of matrices. It is not part of the
-# paper. Left as it is, it analyses the Lorenz flow, where the line that turns fastest is the direction
-# of the flow itself. `make analyze FILE=data.mat S=2` runs it on a file instead.
+# paper. Left as it is, it analyses the Lorenz flow, where the line that turns fastest is the
+# direction of the flow itself. `make analyze FILE=data.mat S=2` runs it on a file instead.
 
 # %% tags=["parameters"]
 file = ""  # a .npy, .npz or .mat file; if empty, the flow below is used
@@ -30,7 +30,8 @@ ledger = Ledger("08_your_system", file=file, variable=variable, s=s, steps=steps
 # %% [markdown]
 # ## The system
 #
-# All that the algorithm needs is a sequence of invertible matrices. There are three ways to get one.
+# All that the algorithm needs is a sequence of invertible matrices. There are three ways to get
+# one.
 #
 # | you have | write |
 # |---|---|
@@ -38,8 +39,9 @@ ledger = Ledger("08_your_system", file=file, variable=variable, s=s, steps=steps
 # | a flow $\dot x = g(t, x)$ | `angcore.linearize_flow(g, x0, steps, dt)` |
 # | a file | `angcore.load(path)` |
 #
-# To put in your own flow, replace `field` and the start. Plain Python works, and `numba.njit` makes it
-# faster. Finite differences supply the Jacobian here; if you pass `jacobian=`, it is checked against them.
+# To put in your own flow, replace `field` and the start. Plain Python works, and `numba.njit` makes
+# it faster. Finite differences supply the Jacobian here; if you pass `jacobian=`, it is checked
+# against them.
 
 
 # %%
@@ -71,9 +73,7 @@ with show.doubts():
 if file:
     print(result.spectrum, result, sep="\n\n")
 else:  # a chaotic flow's further digits differ from one machine to the next
-    print(
-        f"angular value {result.value:.2f}, with an error bar under {0.01 * (result.error // 0.01 + 1):.2f}"
-    )
+    print(f"angular value {result.value:.2f} +- {np.ceil(100 * result.error) / 100:.2f}")
     print("exponents per unit time:", *(result.spectrum.exponents_per_time.round(1) + 0.0))
 
 # %%
@@ -91,8 +91,8 @@ show.figure(figure, "your_system", "The spectrum, the candidates and the running
 #
 # ## Check the answer
 #
-# You need not take the number on trust. The result holds the subspaces that attain it, and two lines
-# confirm that they form an orbit with that mean angle.
+# You need not take the number on trust. The result holds the subspaces that attain it, and two
+# lines confirm that they form an orbit with that mean angle.
 
 # %%
 V, b = result.subspaces, result.buffer
@@ -109,7 +109,7 @@ if not file and s == 1:
 # %% [markdown]
 # ## Try it
 #
-# `make run NB=08 PARAMS="s=2"` asks for planes. With `PARAMS="dt=0.025"` the value roughly halves, for it
-# is an angle *a step*. With `PARAMS="dt=3.0 steps=100"` one step contracts by more than floating point
-# can hold, and `angcore` says so. [The reference](../docs/reference.md) lists the other options, and
-# [the method](../docs/method.md) what a finite run can and cannot tell you.
+# `make run NB=08 PARAMS="s=2"` asks for planes. With `PARAMS="dt=0.025"` the value roughly halves,
+# for it is an angle *a step*. With `PARAMS="dt=3.0 steps=100"` one step contracts by more than
+# floating point can hold, and `angcore` says so. [The reference](../docs/reference.md) lists the
+# other options, and [the method](../docs/method.md) what a finite run can and cannot tell you.
