@@ -20,6 +20,7 @@ Jit = Callable[[Function], Function]
 
 AGREEMENT = 1e-6  # between two central differences; their extrapolation is good to its square
 UNRELIABLE = 1e-4
+INNER = 0.618034  # the ratio of their steps; with 1/2, rounded values often agree by accident
 
 
 def can_compile(f: Function, jacobian: Function | None) -> bool:
@@ -55,33 +56,40 @@ def compiled_store(out, value):  # type: ignore[no-untyped-def]  # Numba compare
 
 @compiled
 def extrapolate(samples: Array, h: float, scale: float, best: float, column: Array) -> float:
-    """Form a derivative from the values at ``0, h, -h, h/2, -h/2``, and rate its relative error.
+    """Form a derivative from the values at ``0, +-h, +-INNER * h``, and rate its relative error.
 
-    Writes it to `column` if that error is below `best`, and returns the smaller of the two.
+    Writes it to `column` if that error is below `best`, and returns the error.
     """
-    centre, plus, minus = samples[0], samples[1], samples[2]
-    half_plus, half_minus = samples[3], samples[4]
-    error, largest = 0.0, 0.0
+    centre, error, largest = samples[0], 0.0, 0.0
+    wide, narrow = (samples[1] - samples[2]) / (2 * h), (samples[3] - samples[4]) / (2 * INNER * h)
+    for slope in narrow:
+        largest = max(largest, abs(slope))
     for i in range(len(column)):
-        largest = max(largest, abs(half_plus[i] - half_minus[i]) / h)
-    if largest == 0 and best < np.inf:  # the step has dropped below the function's resolution
-        return best
-    for i in range(len(column)):
-        wide, narrow = (plus[i] - minus[i]) / (2 * h), (half_plus[i] - half_minus[i]) / h
-        kink = plus[i] + minus[i] - 4 * (half_plus[i] + half_minus[i]) + 6 * centre[i]
-        doubt = abs(wide - narrow) + (abs(kink) + EPS * abs(centre[i])) / h
+        outer_bend = samples[1, i] + samples[2, i] - 2 * centre[i]
+        kink = outer_bend - (samples[3, i] + samples[4, i] - 2 * centre[i]) / INNER**2
+        doubt = abs(wide[i] - narrow[i]) + (abs(kink) + EPS * abs(centre[i])) / h
         if not np.isfinite(doubt):
-            return best
-        error = max(error, doubt / (abs(narrow) + abs(centre[i]) / scale + 1e-3 * largest + 1e-300))
+            return np.inf
+        size = abs(narrow[i]) + abs(centre[i]) / scale + 1e-3 * largest + 1e-300
+        error = max(error, doubt / size)
     if error < best:
         for i in range(len(column)):
-            column[i] = (8 * (half_plus[i] - half_minus[i]) - (plus[i] - minus[i])) / (6 * h)
-    return min(error, best)
+            column[i] = (narrow[i] - INNER**2 * wide[i]) / (1 - INNER**2)
+    return error
 
 
-def difference_scales(sizes: Array) -> Array:
-    """Turn the largest size seen of each coordinate into the scale for its differences."""
-    return np.maximum(sizes, 0.01 * sizes.max() or 1.0)
+@compiled
+def widen(scales: Array, x: Array) -> None:
+    """Let the scale for each coordinate's differences cover the state `x`.
+
+    It is the largest size seen, but at least a hundredth of the others'. It must never shrink with
+    a decaying orbit, or the steps would vanish in the function's own rounding.
+    """
+    largest = 0.0
+    for entry in x:
+        largest = max(largest, abs(entry))
+    for j in range(len(x)):
+        scales[j] = max(scales[j], abs(x[j]), 0.01 * largest)
 
 
 def caller(f: Function, scalar: bool, jit: Jit) -> Function:
@@ -126,23 +134,26 @@ def build_calls(
 
     def differences(t: Any, x: Array, args: tuple[Any, ...], scales: Array, J: Array) -> float:
         # The step shrinks until two differences agree. That carries it past a nearby jump, kink
-        # or edge of the domain, such as the seam of a map taken modulo 2 pi.
+        # or edge of the domain, such as the seam of a map taken modulo 2 pi. If shrinking makes a
+        # fair result worse, rounding has taken over, and a tiny coordinate gets a larger step.
         d, worst = len(x), 0.0
         samples, moved = np.empty((5, d)), x.copy()
         call(t, moved, args, samples[0])
         for j in range(d):
-            h, error = 4.3e-4 * scales[j], np.inf
-            J[j::d] = np.nan
-            for _ in range(8):
-                for k, fraction in enumerate((1.0, -1.0, 0.5, -0.5)):
-                    store(moved, x)
-                    moved[j] += fraction * h
-                    probe(t, moved, args, samples[k + 1])
-                error = extrapolate(samples, h, scales[j], error, J[j::d])
-                if error < AGREEMENT:
-                    break
-                h /= 8
-            worst = max(worst, error)
+            J[j::d], best = np.nan, np.inf
+            for scale in (scales[j] or 1.0, max(scales[j], 1.0)):
+                h, previous = 4.3e-4 * scale, np.inf
+                while best > AGREEMENT and h > 1e-10 * scale:
+                    for k, fraction in enumerate((1.0, -1.0, INNER, -INNER)):
+                        store(moved, x)
+                        moved[j] += fraction * h
+                        probe(t, moved, args, samples[k + 1])
+                    error = extrapolate(samples, h, scale, best, J[j::d])
+                    best = min(best, error)
+                    if previous < min(0.1, error / 3):
+                        break
+                    h, previous = h / 8, error
+            worst = max(worst, best)
         return worst
 
     return call, jit(differences if jacobian is None else exact)

@@ -74,13 +74,18 @@ def exchanges(curves: Array) -> list[int]:
 
 
 def steady_rate(curve: Array) -> float:
-    """Return the final slope of a curve that rises above its noise and does not flatten, or 0."""
+    """Return the slope of a curve that drifts beyond its noise and is convex, or else 0.
+
+    An exponential separation may first have to undo a bad start, but it never flattens out as a
+    polynomial one does.
+    """
     if len(curve) < 16:
         return 0.0
     quarters = np.array_split(curve, 4)
     early, _, late = np.diff([quarter.mean() for quarter in quarters])
-    steady = abs(late) > max(1e-3, 2 * quarters[-1].std()) and late > 0.75 * early
-    return abs(late) / len(quarters[-1]) if steady else 0.0
+    drift, end = (late, quarters[-1]) if late > -early else (-early, quarters[0])
+    steady = drift > max(1e-3, 2 * end.std()) and late > early - abs(early) / 4
+    return drift / len(end) if steady else 0.0
 
 
 def steps_that_would_do(buffer: float) -> int:

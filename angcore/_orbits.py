@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._calls import UNRELIABLE, Function, build_calls, difference_scales
+from ._calls import UNRELIABLE, Function, build_calls
 from ._checks import Array
 from ._tables import table
 
@@ -108,11 +108,12 @@ def check_derivatives(problem: Problem, matrices: Array, errors: Array) -> None:
         _checks.warn(
             f"Finite differences did not settle at step {problem.transient + errors.argmax()} "
             f"(relative error {errors.max():.0e}): the function is noisy or not differentiable "
-            "there. Pass jacobian=, or drop that step as a transient."
+            "there. If it is noisy, pass jacobian=. If it has a kink or a jump, smooth that out, "
+            "or start elsewhere."
         )
 
 
-def check_jacobian(problem: Problem, orbit: Array, dt: float) -> None:
+def check_jacobian(problem: Problem, orbit: Array, scales: Array, dt: float) -> None:
     """Compare a given Jacobian with finite differences, at steps spread along the orbit."""
     if problem.jacobian is None:
         return
@@ -121,7 +122,7 @@ def check_jacobian(problem: Problem, orbit: Array, dt: float) -> None:
     d = orbit.shape[1]
     count = np.clip(2 * CHECKED_STEPS // d, 8, CHECKED_STEPS)
     chosen = np.unique(np.linspace(0, len(orbit) - 2, count).astype(int)).tolist()
-    scales = difference_scales(abs(orbit[chosen]).max(axis=0))
+    scales = np.where(scales > 0, scales, 1.0)
     value, given, measured = np.empty(d), np.empty((d, d)), np.empty((d, d))
     for n in chosen:
         t, x = (problem.transient + n) * dt, orbit[n]

@@ -8,14 +8,14 @@ counted in evaluations, never in seconds, so a result does not depend on the mac
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
 from ._averages import average
 from ._checks import Array
-from ._traces import Kind, Splitting, TraceSpace, random_spaces
+from ._traces import Kind, Splitting, TraceSpace, balancing_lens, random_spaces
 
 T = TypeVar("T")
 
@@ -70,13 +70,18 @@ def search_all(splitting: Splitting, kinds: list[Kind], weighted: bool) -> list[
     found = {kind: search(splitting, kind, first[kind], weighted) for kind in kinds}
     for kind in sorted(kinds, key=lambda kind: -found[kind].value)[:FINALISTS]:
         earnest = afforded(kind, 1, 100 * freedom(splitting, kind))
+        results = [found[kind]]
         if earnest > 1.5 * first[kind]:
-            again = search(splitting, kind, earnest, weighted)
-            found[kind] = max(found[kind], again, key=lambda result: result.value)
+            results.append(search(splitting, kind, earnest, weighted))
+        if (lens := balancing_lens(splitting, kind)) is not None:
+            results.append(search(splitting, kind, earnest, weighted, lens))
+        found[kind] = max(results, key=lambda result: result.value)
     return list(found.values())
 
 
-def search(splitting: Splitting, kind: Kind, evaluations: int, weighted: bool) -> Found:
+def search(
+    splitting: Splitting, kind: Kind, evaluations: int, weighted: bool, lens: Array | None = None
+) -> Found:
     """Maximise the mean angle over one kind, in about so many evaluations."""
     rng, size = np.random.default_rng(0), freedom(splitting, kind)
 
@@ -89,8 +94,11 @@ def search(splitting: Splitting, kind: Kind, evaluations: int, weighted: bool) -
     def scan(count: int) -> list[Found]:
         # The dynamics squeezes what is wide at one time into a needle at another. Anchors spread
         # over all times give each feature its chance when it is wide.
-        anchors = np.linspace(0, len(splitting.rows) - 1, count).astype(int).tolist()
-        return ranked(random_spaces(splitting, kind, anchors, rng))
+        M = len(splitting.rows) - 1
+        spaces = random_spaces(splitting, kind, np.linspace(0, M, count).astype(int).tolist(), rng)
+        if lens is not None:
+            spaces = [replace(space, anchor=M // 2, lens=lens) for space in spaces]
+        return ranked(spaces)
 
     found = scan(FIRST_LOOK)
     worst = found[-1].value

@@ -1,8 +1,9 @@
 """The trace spaces of an invariant splitting: their kinds, their coordinates and their orbits."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import combinations, groupby
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import accumulate, combinations, groupby
 
 import numpy as np
 
@@ -33,13 +34,14 @@ class TraceSpace:
     """One trace space, given at the time `anchor`.
 
     Where its kind leaves `k` of `m` dimensions open, it takes the first `k` rows of an orthogonal
-    ``m`` by ``m`` frame, in that bundle's coordinates.
+    ``m`` by ``m`` frame, in that bundle's coordinates. If there is a `lens`, it acts on those rows.
     """
 
     splitting: Splitting
     kind: Kind
     frames: Sequence[Array] = ()
     anchor: int = 0
+    lens: Array | None = None
 
     def follow(self, keep_path: bool = False) -> tuple[Array, Array, float]:
         """Return its orbit's angles, its path if wanted, and how independent its vectors stay."""
@@ -52,6 +54,7 @@ class TraceSpace:
             if k < m:
                 start[len(spans) : len(spans) + k, first : first + m] = next(frames)[:k]
             spans += [(first, first + m) if k < m else (first + j, first + j + 1) for j in range(k)]
+        start = start if self.lens is None else start @ self.lens
         sines, cosines = np.empty(times - 1), np.empty(times - 1)
         path = np.empty((times if keep_path else 0, d, s))
         work, sizes = np.zeros((5, s, d)), (_kernels.size_of(d), _kernels.size_of(s, range(1, 3)))
@@ -67,12 +70,12 @@ class TraceSpace:
         for (k, m), frame in zip(self.splitting.choices(self.kind), self.frames, strict=True):
             tilt, offsets = offsets[: k * (m - k)].reshape(k, m - k), offsets[k * (m - k) :]
             frames.append(np.vstack([frame[:k] + tilt @ frame[k:], frame[k:] - tilt.T @ frame[:k]]))
-        return TraceSpace(self.splitting, self.kind, frames, self.anchor)
+        return replace(self, frames=frames)
 
     def recentred(self) -> "TraceSpace":
         """Return the same space with orthonormal frames, ready to be the centre of a chart."""
         frames = [np.linalg.qr(frame.T)[0].T for frame in self.frames]
-        return TraceSpace(self.splitting, self.kind, frames, self.anchor)
+        return replace(self, frames=frames)
 
 
 def random_spaces(
@@ -85,6 +88,30 @@ def random_spaces(
         TraceSpace(splitting, kind, [stack[i] for stack in stacks], anchor)
         for i, anchor in enumerate(anchors)
     ]
+
+
+def balancing_lens(splitting: Splitting, kind: Kind) -> Array | None:
+    """Return coordinates at the middle time in which all orbits of a bundle have one mean size.
+
+    Polynomial growth, as in a Jordan block, lets a few directions swamp the others. An orbit that
+    avoids them is a needle at every single time, but is wide in these coordinates. Returns None if
+    no bundle that `kind` divides grows so unevenly, or if one does so beyond floating point.
+    """
+    (_, M, d, _), dims = splitting.dynamics.shape, splitting.dims
+    lens, middle = np.eye(d), M // 2
+    for i, (first, m) in enumerate(zip(first_rows(dims), dims, strict=True)):
+        if not 0 < kind.count(i) < m or middle < 32:
+            continue
+        block, products = slice(first, first + m), [np.eye(m)]
+        for steps in (splitting.dynamics[0, middle:], splitting.dynamics[1, :middle][::-1]):
+            pieces = steps[: len(steps) // 32 * 32, block, block].reshape(32, -1, m, m)
+            with np.errstate(all="ignore"):
+                pieces = pieces * np.exp(-np.linalg.slogdet(pieces)[1] / m)[..., None, None]
+                chunks = reduce(lambda done, step: step @ done, pieces.swapaxes(0, 1))
+                products += accumulate(chunks, lambda done, chunk: chunk @ done)
+        if 1e3 < np.abs(products).max() < 1e14:
+            lens[block, block] = np.linalg.inv(np.linalg.qr(np.vstack(products), mode="r")).T
+    return None if np.array_equal(lens, np.eye(d)) else lens
 
 
 def with_dynamics(bundles: Bundles, rows: Array, dims: tuple[int, ...]) -> Splitting:

@@ -15,6 +15,7 @@ from ._checks import EPS, Array
 from .values import angular_value
 
 LARGEST_DENOMINATOR = 1000
+MOST_UNCERTAIN = 1e-4
 STEPS = 4100  # for groups that need the general search
 
 
@@ -30,33 +31,41 @@ def autonomous_angular_value(matrix: ArrayLike) -> float:
     The value is discontinuous in the matrix, so two decisions must be made in floating point.
     Moduli count as equal if they agree within the eigenvalues' rounding uncertainty, which is
     1e-13 for well-conditioned ones and never more than 1e-4. And ``phi / pi`` counts as rational
-    if it is that close, but at least within 1e-10, to a fraction with a denominator up to 1000.
+    if it is that close, and within 1e-10, to a fraction with a denominator up to 1000.
     """
+    A = checked_matrix(matrix)
+    scored = [(group_value(A, *group), *group) for group in groups_of_equal_modulus(A)]
+    value, group, uncertainty = max(scored, key=lambda entry: entry[0])
+    exact = not group.imag.any() and np.ptp(abs(group)) < 1e-12 * abs(group[0])
+    if value and uncertainty == MOST_UNCERTAIN and not exact:
+        _checks.warn(
+            f"The value {value:.6g} rests on eigenvalues that are defective or nearly so, and "
+            "rounding may have split or merged them. Compare angular_value(np.tile(matrix, "
+            "(N, 1, 1))), which reports an error bar."
+        )
+    return value
+
+
+def group_value(A: Array, group: np.ndarray, uncertainty: float) -> float:
+    """Return the value on the invariant subspace of one group of eigenvalues."""
     from scipy.linalg import schur
 
-    A = checked_matrix(matrix)
-    values = []
-    for group, uncertainty in groups_of_equal_modulus(A):
-        moduli = abs(group)
-        real = group.real[abs(group.imag) <= uncertainty * moduli]
-        if (real > 0).any() and (real < 0).any():
-            return np.pi / 2
-        if len(real) == len(group):
-            values.append(0.0)
-            continue
-        # Ordering the group first gives its invariant subspace an orthonormal basis.
-        low, high = moduli.min() * (1 - uncertainty / 2), moduli.max() * (1 + uncertainty / 2)
-        T, _, size = schur(A, sort=lambda x, y, a=low, b=high: a <= np.hypot(x, y) <= b)
-        if size != len(group):
-            raise ValueError(
-                "The eigenvalues are too ill-conditioned to be grouped by modulus. "
-                "Use angular_value(np.tile(matrix, (N, 1, 1))), which reports an error bar."
-            )
-        block = T[:size, :size]
-        values.append(
-            complex_pair(block, min(uncertainty, 1e-10)) if size == 2 else searched(block)
+    moduli = abs(group)
+    real = group.real[abs(group.imag) <= uncertainty * moduli]
+    if (real > 0).any() and (real < 0).any():
+        return np.pi / 2
+    if len(real) == len(group):
+        return 0.0
+    # Ordering the group first gives its invariant subspace an orthonormal basis.
+    low, high = moduli.min() * (1 - uncertainty / 2), moduli.max() * (1 + uncertainty / 2)
+    T, _, size = schur(A, sort=lambda x, y: low <= np.hypot(x, y) <= high)
+    if size != len(group):
+        raise ValueError(
+            "The eigenvalues are too ill-conditioned to be grouped by modulus. "
+            "Use angular_value(np.tile(matrix, (N, 1, 1))), which reports an error bar."
         )
-    return max(values)
+    block = T[:size, :size]
+    return complex_pair(block, min(uncertainty, 1e-10)) if size == 2 else searched(block)
 
 
 def checked_matrix(matrix: ArrayLike) -> Array:
@@ -85,7 +94,7 @@ def groups_of_equal_modulus(A: Array) -> list[tuple[np.ndarray, float]]:
     moduli = np.maximum(abs(eigenvalues), 1e-100)
     uncertainty = 16 * EPS * np.linalg.norm(A) / np.maximum(overlap, EPS) / moduli
     order = np.argsort(moduli)
-    moduli, uncertainty = moduli[order], uncertainty[order].clip(1e-13, 1e-4)
+    moduli, uncertainty = moduli[order], uncertainty[order].clip(1e-13, MOST_UNCERTAIN)
     apart = np.diff(np.log(moduli)) > uncertainty[1:] + uncertainty[:-1]
     groups = np.split(np.arange(len(A)), np.flatnonzero(apart) + 1)
     return [(eigenvalues[order[group]], float(uncertainty[group].max())) for group in groups]

@@ -128,6 +128,8 @@ def time_first(value: Any) -> Any:
     """Stack a row or column of cells, or turn MATLAB's pages ``d x d x N`` into ``(N, d, d)``."""
     if not isinstance(value, np.ndarray):
         return value
+    if value.dtype.names:
+        return "a struct: save the field that holds the matrices as a variable of its own"
     if value.dtype == object:
         cells = [cell.toarray() if hasattr(cell, "toarray") else cell for cell in value.flat]
         if not cells or value.size != max(value.shape):
@@ -150,7 +152,11 @@ def choose(variables: dict[str, Any], name: str | None) -> str:
         names = fitting or list(variables)
         if len(names) != 1:
             problem = "Several variables fit" if fitting else "No variable is a stack of matrices"
-            remedy = "Choose one with name=" if fitting else "Save square matrices in one array"
+            remedy = (
+                "Choose one with name="
+                if fitting
+                else "Save one array of shape (N, d, d), or d x d x N in MATLAB"
+            )
             raise ValueError(f"{problem}. It holds: {listing or 'nothing'}. {remedy}.")
         name = names[0]
     if name not in variables:

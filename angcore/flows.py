@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._calls import Function, build_calls, can_compile, difference_scales, jit_if, remember_compiled
+from ._calls import Function, build_calls, can_compile, jit_if, remember_compiled, widen
 from ._checks import MAX_MEMORY, Array
 from ._kernels import compiled
 from ._orbits import Linearization, check_derivatives, check_jacobian, checked_problem, escaped
@@ -57,6 +57,7 @@ def build_equation(
     ) -> Array:
         d = len(scales)
         out, J = np.empty(len(y)), np.empty(d * d)
+        widen(scales, y[:d])
         call(t, y[:d].copy(), args, out[:d])
         error[0] = max(error[0], derive(t, y[:d].copy(), args, scales, J))
         vary(J, y, out, d, balance)
@@ -75,12 +76,12 @@ def build_equation(
     return slope, euler
 
 
-def scipy_step(slope: Step, dt: float, method: str, rtol: float, atol: float) -> Step:
+def scipy_step(slope: Step, dt: float, method: str, **options: float) -> Step:
     """Return a function that advances y by `dt`, or gives NaN if SciPy gives up."""
     from scipy.integrate import ode, solve_ivp
 
     def general(t: float, y: Array) -> Array:
-        solution = solve_ivp(slope, (t, t + dt), y, method=method, rtol=rtol, atol=atol)
+        solution = solve_ivp(slope, (t, t + dt), y, method=method, **options)
         return solution.y[:, -1] if solution.success else np.full_like(y, np.nan)
 
     # solve_ivp's DOP853 loops in Python, and would spend five times what a compiled field does.
@@ -94,9 +95,8 @@ def scipy_step(slope: Step, dt: float, method: str, rtol: float, atol: float) ->
             raised.append(error)
             return np.zeros_like(y)
 
-    solver = ode(guarded).set_integrator(
-        "dop853", rtol=rtol, atol=atol, nsteps=10**5, first_step=dt
-    )
+    first_step = min(dt, options["max_step"])
+    solver = ode(guarded).set_integrator("dop853", nsteps=10**5, first_step=first_step, **options)
 
     def dop853(t: float, y: Array) -> Array:
         y = solver.set_initial_value(y, t).integrate(t + dt)
@@ -119,12 +119,14 @@ def linearize_flow(
     method: str = "DOP853",
     rtol: float = 1e-9,
     atol: float = 1e-11,
+    max_step: float | None = None,
     substeps: int = 100,
     max_memory: float = MAX_MEMORY,
 ) -> Linearization:
     """Follow ``x' = g(t, x, *args)`` from ``t = 0``, and record the Jacobian of each time-`dt` map.
 
-    An angular value is an angle for each step, so it depends on `dt`.
+    An angular value is an angle for each step, so it depends on `dt`. The field must be continuous
+    in `x`: the variational equation does not see a jump.
 
     Parameters
     ----------
@@ -138,11 +140,15 @@ def linearize_flow(
         exact Jacobians of its own steps.
     rtol, atol : float
         The tolerances of SciPy's integrators.
+    max_step : float, optional
+        Their longest step; by default ``dt / 4``. An adaptive integrator can step over a pulse of
+        forcing without noticing, so make this shorter than any such pulse.
     substeps : int
         The number of Euler steps in `dt`.
     """
     _checks.one_of("method", method, *METHODS)
-    for name, value in {"dt": dt, "rtol": rtol, "atol": atol}.items():
+    options = {"rtol": rtol, "atol": atol} | ({} if max_step is None else {"max_step": max_step})
+    for name, value in {"dt": dt, **options}.items():
         if not isinstance(value, Real) or not 0 < value < np.inf:
             raise ValueError(f"{name} must be a positive number, got {value!r}.")
     dt, substeps = float(dt), _checks.integer("substeps", substeps, 1)
@@ -150,20 +156,21 @@ def linearize_flow(
     d, steps, transient = len(problem.x0), problem.steps, problem.transient
 
     slope, euler = build_equation(g, jacobian, problem.scalar, can_compile(g, jacobian))
-    scales, error = np.empty(d), np.empty(1)
+    scales, error = np.zeros(d), np.empty(1)
     shared = problem.args, scales, error
     if method == "euler":
         advance: Step = lambda t, y: euler(t, y, *shared, dt / substeps, substeps)  # noqa: E731
     else:
-        advance = scipy_step(lambda t, y: slope(t, y, *shared, True), dt, method, rtol, atol)
+        options.setdefault("max_step", dt / 4)
+        advance = scipy_step(lambda t, y: slope(t, y, *shared, True), dt, method, **options)
 
     orbit, matrices, errors = np.empty((steps + 1, d)), np.empty((steps, d, d)), np.empty(steps)
     logs, identity = np.empty(steps), np.append(np.eye(d), 0.0)
-    x, sizes = problem.x0, abs(problem.x0)
+    x, sizes = problem.x0, np.zeros(d)
     with np.errstate(all="ignore"), progress_bar(transient + steps, "step") as bar:
         for n in range(-transient, steps):
-            sizes = np.maximum(sizes, abs(x))
-            scales[:], error[0] = difference_scales(sizes), 0.0
+            widen(sizes, x)
+            scales[:], error[0] = sizes, 0.0  # forget the integrator's trial states
             y = advance((transient + n) * dt, np.concatenate([x, identity]))
             if not np.isfinite(y).all():
                 raise broken_down(transient + n + 1, x, method)
@@ -172,7 +179,7 @@ def linearize_flow(
                 matrices[n], logs[n] = y[d:-1].reshape(d, d), y[-1]
             x = y[:d].copy()
             bar.update()
-        check_jacobian(problem, orbit, dt)
+        check_jacobian(problem, orbit, scales, dt)
         if method != "euler":
             check_volume(matrices, logs, transient, dt)
     matrices *= np.exp(logs)[:, None, None]
@@ -182,10 +189,10 @@ def linearize_flow(
 
 def broken_down(step: int, last: Array, method: str) -> ValueError:
     """Describe a step that the integrator could not finish."""
-    remedy = "more substeps" if method == "euler" else 'a shorter dt, or method="LSODA"'
+    remedy = {"euler": "more substeps", "DOP853": 'a shorter dt, or method="LSODA"'}
     return ValueError(
-        f"{escaped(step, last)} If the true solution is bounded, it is the integrator "
-        f"({method}) that failed: try {remedy}."
+        f"{escaped(step, last)} If the true orbit is bounded, then the field is too stiff for "
+        f"{method} or for one step's Jacobian: try {remedy.get(method, 'a shorter dt')}."
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._calls import Function, build_calls, can_compile, difference_scales, jit_if, remember_compiled
+from ._calls import Function, build_calls, can_compile, jit_if, remember_compiled, widen
 from ._checks import MAX_MEMORY, Array
 from ._orbits import Linearization, check_derivatives, check_jacobian, checked_problem, escaped
 from ._progress import progress_bar
@@ -93,9 +93,10 @@ def linearize(
                 raise escaped(step, orbit[step - 1])
             bar.update(len(piece) - 1)
 
+        scales = np.zeros(d)
+        widen(scales, np.array([abs(coordinate).max() for coordinate in orbit.T]))
         orbit = orbit[transient:]
-        check_jacobian(problem, orbit, dt=1)
-        scales = difference_scales(np.array([abs(coordinate).max() for coordinate in orbit.T]))
+        check_jacobian(problem, orbit, scales, dt=1)
         for n in range(0, steps, chunk):
             out = matrices.reshape(steps, d * d)[n : n + chunk]
             differentiate(transient + n, orbit[n:], problem.args, scales, out, errors[n:])

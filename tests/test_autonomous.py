@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
@@ -39,9 +41,20 @@ def test_larger_groups_go_through_the_search(matrix):
 
 
 def test_a_search_that_cannot_give_five_decimals_says_so():
-    with pytest.warns(ConvergenceWarning, match="4 eigenvalues share one modulus"):
+    with pytest.warns(
+        ConvergenceWarning, match="4 eigenvalues share one modulus|defective"
+    ) as caught:
         value = autonomous_angular_value(np.kron(JORDAN, normal_form(0.2, 0.7)))
-    assert value == pytest.approx(autonomous_angular_value(normal_form(0.2, 0.7)), abs=0.01)
+    error = float(re.search(r"\+- ([\d.]+\d)", str(caught[0].message))[1])
+    assert abs(value - autonomous_angular_value(normal_form(0.2, 0.7))) <= error < 0.1
+
+
+@pytest.mark.parametrize(
+    "matrix", [turned(np.eye(6) + np.eye(6, k=1)), block_diag(JORDAN, -1.00005)]
+)
+def test_a_value_that_rests_on_defective_eigenvalues_says_so(matrix):
+    with pytest.warns(ConvergenceWarning, match="defective"):
+        autonomous_angular_value(matrix)
 
 
 @pytest.mark.parametrize("seed", range(3))

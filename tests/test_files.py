@@ -98,6 +98,7 @@ class Trap:
         ("a.npy", lambda p: np.save(p, PAGES), "transpose"),
         ("a.npy", lambda p: np.save(p, A[0]), "autonomous_angular_value"),
         ("a.npz", lambda p: np.savez(p, **OTHERS), r"No variable.*'orbit' \(shape \(8, 3\)\)"),
+        ("a.mat", lambda p: savemat(p, {"s": {"J": PAGES}}), "a struct: save the field"),
         ("a.mat", lambda p: savemat(p, {"J": 1j * PAGES}), "complex"),
         ("a.mat", lambda p: savemat(p, {"J": cells([A[0], np.eye(2)])}), "cell 2"),
         ("a.mat", lambda p: savemat(p, {"J": cells(A[:4]).reshape(2, 2)}), "row or column"),

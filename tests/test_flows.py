@@ -1,3 +1,4 @@
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -35,6 +36,25 @@ def test_a_linear_flow_gives_the_exponential(method):
     run = linearize_flow(lambda t, x: B @ x, [1, 0], 2, 0.5, method=method)
     assert abs(run.matrices - expm(0.5 * B)).max() < 1e-6
     assert run.orbit[-1] == pytest.approx(expm(B)[:, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("start", [0, 1e-12, 1e-6])
+def test_a_forced_flow_may_start_near_rest(start):
+    calls = itertools.count()
+
+    def forced(t, x):
+        assert next(calls) < 50_000, "the integrator is chasing the noise of the differences"
+        return B @ x + [0, np.cos(t)]
+
+    assert abs(linearize_flow(forced, [start, 0], 2, 0.5).matrices - expm(0.5 * B)).max() < 1e-7
+
+
+@pytest.mark.parametrize(("width", "max_step"), [(0.02, None), (0.001, 0.002)])
+def test_a_pulse_is_not_stepped_over(width, max_step):
+    def pulsed(t, x):
+        return np.exp(-(((t - 0.45) / width) ** 2)) / (width * np.sqrt(np.pi)) * x
+
+    assert linearize_flow(pulsed, 1.0, 1, 1, max_step=max_step).matrices == pytest.approx(np.e)
 
 
 def test_the_tolerances_matter():

@@ -76,6 +76,27 @@ def test_differences_stay_inside_the_domain():
     assert run.matrices.ravel() == pytest.approx(0.5 / np.sqrt(run.orbit[:-1, 0]), rel=1e-8)
 
 
+@pytest.mark.parametrize(("x0", "transient"), [(0.1, 300), (1e-10, 0), (0, 0)])
+def test_differences_survive_an_orbit_that_settles_on_the_origin(x0, transient):
+    def spiral(n, x):
+        return 0.5 * x[0] - 0.6 * (np.exp(x[1]) - 1), 0.6 * x[0] + 0.5 * x[1]
+
+    J = np.array([[0.5, -0.6], [0.6, 0.5]])
+    for jacobian in (None, lambda n, x: J):
+        run = linearize(spiral, [x0, x0], 100, transient=transient, jacobian=jacobian)
+        assert abs(run.matrices - J).max() < 1e-7
+
+
+def test_a_map_in_single_precision_needs_its_jacobian():
+    def coarse(n, x):
+        return np.float32(henon(n, x))
+
+    with pytest.warns(ConvergenceWarning, match="noisy"):
+        linearize(coarse, [0, 0], 200)
+    run = linearize(coarse, [0, 0], 200, jacobian=henon_jacobian)
+    assert np.array_equal(run.matrices, exact(run.orbit))
+
+
 def test_a_kink_on_the_orbit_gives_a_warning():
     with pytest.warns(ConvergenceWarning, match="step 0.*not differentiable"):
         linearize(lambda n, x: [1 + x[1] - 1.7 * abs(x[0]), 0.5 * x[0]], [0, 0], 50)

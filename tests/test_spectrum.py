@@ -69,9 +69,10 @@ def test_the_buffer_skips_a_start_with_no_gap():
     assert 310 < dichotomy_spectrum(planted(frames(4000, 2), rates)).buffer < 340
 
 
-@pytest.mark.parametrize("rate", [1.01, 1.005, 1.001])
-def test_short_data_warns_and_the_advice_works(rate):
-    matrix = turned(np.diag([1, -rate]))
+@pytest.mark.parametrize("rate", [1.01, 1.005, 1.001, 0.999, 0.9995])
+@pytest.mark.parametrize("dress", [np.asarray, turned])
+def test_short_data_warns_and_the_advice_works(rate, dress):
+    matrix = dress(np.diag([1, -rate]))
     with pytest.warns(ConvergenceWarning, match="too short") as caught:
         result = angular_value(repeated(matrix))
     assert result.warnings == (str(caught[0].message),)

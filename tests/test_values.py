@@ -43,6 +43,15 @@ def test_single_matrices(matrix, s, dims, value):
     assert_witness(A, result)
 
 
+@pytest.mark.parametrize("dress", [np.asarray, turned])
+@pytest.mark.parametrize(("other", "value"), [(rotation(0.7), 0.7), (-1, np.pi / 2)])
+def test_a_jordan_block_does_not_swamp_its_neighbours(other, value, dress):
+    A = repeated(dress(block_diag(np.eye(4) + np.eye(4, k=1), other)))
+    result = angular_value(A)
+    assert result.value == pytest.approx(value, abs=0.01)
+    assert_witness(A, result)
+
+
 def test_a_narrow_gap_with_enough_data():
     result = angular_value(repeated(np.diag([1, -1.01]), 40_000))
     assert result.spectrum.dims == (1, 1)

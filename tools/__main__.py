@@ -7,7 +7,6 @@ import shutil
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +30,7 @@ def execute_all(names: list[str]) -> tuple[dict[str, NotebookNode], list[str]]:
     """Run notebooks side by side. Return those that finished, and the complaints of the others."""
     executed, complaints, start = {}, [], time.monotonic()
     print(f"Running {len(names)} notebook(s). The first run also compiles the core.", flush=True)
-    with ProcessPoolExecutor(min(os.cpu_count() or 1, 4), get_context("spawn")) as pool:
+    with ProcessPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         futures = {pool.submit(notebooks.execute, FOLDER / f"{name}.py"): name for name in names}
         for count, future in enumerate(as_completed(futures), 1):
             name = futures[future]

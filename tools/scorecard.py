@@ -35,7 +35,9 @@ def totals(records: list[Record]) -> str:
     """Count the verdicts in one line."""
     counts = Counter(record["verdict"] for record in records)
     verdicts = dict.fromkeys([*published.REPRODUCED, "failed", *counts])
-    return f"{len(records)} published numbers: " + ", ".join(f"{counts[v]} {v}" for v in verdicts)
+    return f"{len(records)} comparisons with the paper: " + ", ".join(
+        f"{counts[v]} {v}" for v in verdicts
+    )
 
 
 def as_text(records: list[Record]) -> str:

@@ -1,5 +1,6 @@
 """A notebook's account of what it has checked."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,13 @@ from IPython.display import display
 from numpy.typing import ArrayLike
 
 from . import published
-from .show import markdown_table
+from .show import PURPLE, markdown_table
+
+
+def interval_ends(name: str, intervals: ArrayLike) -> list[tuple[str, float]]:
+    """List both ends of each interval under their ids, ``name.I1.low`` and so on."""
+    ends = np.ndenumerate(intervals)
+    return [(f"{name}.I{i + 1}.{('low', 'high')[end]}", value) for (i, end), value in ends]
 
 
 class Ledger:
@@ -38,10 +45,10 @@ class Ledger:
         self._records[name] = entry.record(computed, *verdict)
 
     def check_intervals(self, name: str, intervals: ArrayLike, ensemble: Any = None) -> None:
-        """Judge both ends of each spectral interval, as ``name.I1.low`` and so on."""
-        for (i, end), computed in np.ndenumerate(intervals):
-            runs = None if ensemble is None else [run[i, end] for run in ensemble if i < len(run)]
-            self.check(f"{name}.I{i + 1}.{('low', 'high')[end]}", computed, runs)
+        """Judge both ends of each spectral interval."""
+        runs = [dict(interval_ends(name, run)) for run in ensemble or []]
+        for key, computed in interval_ends(name, intervals):
+            self.check(key, computed, [run[key] for run in runs if key in run])
 
     def check_candidates(self, name: str, result: Any, ensemble: Any = None) -> None:
         """Judge each kind of trace space, as ``name.W1+W2`` and so on, and ``name.max``."""
@@ -49,6 +56,19 @@ class Ledger:
             runs = ensemble and [run.candidates[kind] for run in ensemble if kind in run.candidates]
             self.check(f"{name}.{'+'.join(f'W{i + 1}' for i in kind)}", computed, runs)
         self.check(f"{name}.max", result.value, ensemble and [run.value for run in ensemble])
+
+    def ends_as_printed(self, name: str, intervals: ArrayLike) -> int:
+        """Count the intervals' ends that have the printed digits. This gives no verdict."""
+        count = 0
+        for key, computed in interval_ends(name, intervals):
+            if entry := self._entries.get(key):
+                count += replace(entry, rule="digits", bound=None).judge(computed)[0] == "digits"
+        return count
+
+    def mark(self, ax: Any, name: str) -> None:
+        """Draw a published value across a plot, if the parameters are the paper's."""
+        if self._compared:
+            ax.axhline(self._entries[name].published, color=PURPLE, ls=":", label="the paper")
 
     def claim(self, statement: str, holds: ArrayLike) -> None:
         """Check a statement of the text. With the paper's parameters, a false one is an error."""
