@@ -8,7 +8,7 @@
 # These notebooks reproduce W.-J. Beyn and T. Hüls, "Angular values of nonautonomous linear
 # dynamical systems: Part II – Reduction theory and algorithm", SIAM J. Appl. Dyn. Syst. 22 (2023),
 # 162–198. This one covers its Sections 1, 2 and 4.1. The paper's message is that the subspace that
-# turns fastest is often one that no simulation would ever show you, and that the dichotomy
+# turns fastest is often one that no forward simulation would ever show you, and that the dichotomy
 # spectrum tells you where to look for it.
 
 # %% tags=["parameters"]
@@ -125,18 +125,20 @@ for name, path in [("unstable", unstable), ("stable", stable), ("stable, iterate
 # ## The paper's three steps
 #
 # **Step 1: the dichotomy spectrum.** This is the set of growth factors $\gamma$ that fail to sort
-# all solutions into those that grow faster than $\gamma^n$ and those that grow slower, uniformly
-# in time. It consists of at most $d$ intervals, and does for a sequence of matrices what the moduli
-# of the eigenvalues do for one. To find it, make the system triangular by $A_n Q_n = Q_{n+1} R_n$,
-# and take the extreme geometric means of each diagonal entry over a sliding window of $H$ steps.
+# all solutions into those that grow faster than $\gamma^n$ and those that grow slower, uniformly in
+# time. In $\mathbb{R}^d$ it consists of at most $d$ intervals, and does for a sequence of matrices
+# what the moduli of the eigenvalues do for one. To find it, carry an orthonormal *frame* $Q_n$
+# along by QR factorisations, $A_n Q_n = Q_{n+1} R_n$. This *sweep* makes the system triangular.
+# Each diagonal entry of $R_n$ then yields an interval, from the least to the largest of its
+# geometric means over a sliding window of $H$ steps.
 
 # %%
 angcore.dichotomy_spectrum(A, buffer=buffer)
 
 # %% [markdown]
 # **Step 2: the spectral bundles.** To each interval belongs a subspace $W_n^i$ that moves with the
-# system, $A_n W_n^i = W_{n+1}^i$, and plays the part of an eigenspace. It depends on the past and
-# on the future, which is why a buffer is dropped at both ends.
+# system, $A_n W_n^i = W_{n+1}^i$, and plays the part of an eigenspace. The first, $W^1$, grows
+# fastest. It depends on the past and on the future, which is why a buffer is dropped at both ends.
 #
 # The paper finds it by kicking the system once, with a vector $r$ just before the time $j$. Take
 # factors $\gamma_{i+1}$ below and $\gamma_i$ above the interval, and solve
@@ -144,8 +146,9 @@ angcore.dichotomy_spectrum(A, buffer=buffer)
 # $$ v_{n+1} = \frac{A_n v_n}{\gamma_{i+1}} + \delta_{n,j-1} \, r, \qquad
 #    u_{n+1} = \frac{A_n u_n}{\gamma_i} - \delta_{n,j-1} A_{j-1} v_{j-1} $$
 #
-# in the least-squares sense. The first solve removes what is slower than the bundle, and the second
-# what is faster. Here that is for the stable bundle at time 0, with a buffer on either side.
+# in the least-squares sense, where $\delta$ is 1 at $n = j - 1$ and 0 otherwise. The first solve
+# removes what is slower than the bundle, and the second what is faster. Here that is for the stable
+# bundle at time 0, with a buffer on either side.
 
 
 # %%
@@ -186,7 +189,7 @@ bundles
 result = angcore.angular_value(bundles, s=1)
 known = max(means["stable"], means["unstable"])
 ledger.claim(
-    "The value is that of the faster planted direction.", abs(result.value - known) < 1e-10
+    "The value is that of the faster-turning direction.", abs(result.value - known) < 1e-10
 )
 result
 
@@ -214,8 +217,9 @@ show.figure(figure, "intro_three_steps", "Spectrum, candidates and running avera
 # | [07 Oscillators](07_oscillators.ipynb) | 4.2.7 | What do the values say about a flow? |
 # | [08 Your system](08_your_system.ipynb) | | How do I use this on my own problem? |
 #
-# Each can be read alone. A line that starts with ✓ is a statement that the notebook has just
-# checked, and a table at the end sets each published number beside the computed one.
+# After this one they can be read in any order. A line that starts with ✓ is a statement that the
+# notebook has just checked, and a table at the end sets each published number beside the computed
+# one.
 #
 # ## Try it
 #

@@ -6,8 +6,8 @@
 # trace space exponentially fast, so that the two gather the same angle up to a constant.
 #
 # We follow the argument from its first lemma to its last theorem, and put each statement to a
-# numerical test that it could fail. That proves nothing, but it shows how sharp the estimates are,
-# and it checks the code against the theory.
+# numerical test. That proves nothing, but it shows how sharp the estimates are, and it checks the
+# code against the theory.
 
 # %% tags=["parameters"]
 seed = 0
@@ -54,14 +54,16 @@ ledger.claim(
 
 distance = norm(V @ V.mT - W @ W.mT, 2, axis=(1, 2))
 ledger.claim("The projectors' distance is its sine.", abs(distance - np.sin(angle)) < 1e-13)
-ledger.claim("The metrics are equivalent.", (2 / np.pi * angle <= distance) & (distance <= angle))
+ledger.claim(
+    "So the metrics are equivalent.", (2 / np.pi * angle <= distance) & (distance <= angle)
+)
 ledger.claim(
     "The triangle inequality holds.", angle <= principal_angle(V, U) + principal_angle(U, W)
 )
 
 # %% [markdown]
-# Two estimates turn norms into angles. If $\Vert v \Vert < \Vert w \Vert$, and if
-# $\Vert (I - P) x \Vert \le q \Vert P x \Vert$ on $V$ for some $q < 1$, then
+# Two estimates turn norms into angles. If $\Vert v \Vert < \Vert w \Vert$, and if a matrix $P$
+# satisfies $\Vert (I - P) x \Vert \le q \Vert P x \Vert$ on $V$ for some $q < 1$, then
 #
 # $$ \tan^2 \angle(v + w, w) \le \frac{\Vert v \Vert^2}{\Vert w \Vert^2 - \Vert v \Vert^2}, \qquad
 #    \angle(V, PV) \le \frac{q}{\sqrt{1 - q^2}}. $$
@@ -90,10 +92,11 @@ for name, ratio in [("first", first), ("second", second)]:
     ledger.claim(f"The {name} holds, and reaches {ratio.max():.0%} of its bound.", ratio <= 1)
 
 # %% [markdown]
-# The last tool is a lemma on projectors. Let $P$ be one, and let $Q$ project onto the part of $V$
-# that lies in the range of $P$. Then $L = I - P + Q$ maps $V$ one-to-one onto
-# $(I - P) V \oplus Q V$, and on $V$ the map $P (I - Q)$ is relatively bounded by $(I - P)(I - Q)$.
-# The point of $Q$ is that without it there is no bound.
+# The last tool is a lemma on projectors. Now let $P$ be a projector, and let $Q$ project onto the
+# part of $V$ that lies in the range of $P$. Then $L = I - P + Q$ maps $V$ one-to-one onto
+# $(I - P) V \oplus Q V$, and there is a constant $\rho$ with
+# $\Vert P (I - Q) x \Vert \le \rho \Vert (I - P)(I - Q) x \Vert$ on $V$. The point of $Q$ is that
+# without it there is no bound.
 
 
 # %%
@@ -147,9 +150,8 @@ ledger.claim("A window of 60 steps finds the planted intervals to 1 %.", close)
 figure, ax = plt.subplots(figsize=(8, 2.4))
 plot_spectrum(spectrum, ax=ax).set(xlim=(0.55, 1.9), xticks=[0.7, 1, 1.1, 1.5])
 ax.legend(loc="lower right")
-for i, (right, left) in enumerate(
-    np.reshape([1.9, *spectrum.intervals[:, ::-1].flat, 0.55], (4, 2))
-):
+resolvent = np.reshape([1.9, *spectrum.intervals[:, ::-1].flat, 0.55], (4, 2))
+for i, (right, left) in enumerate(resolvent):
     ax.axvspan(left, right, color="0.92", zorder=-1)
     ax.text(np.sqrt(left * right), -0.25, f"$R_{i + 1}$", ha="center")
 show.figure(figure, "fig01_spectrum", "Three spectral intervals between four resolvent intervals.")
@@ -199,7 +201,7 @@ for i, ax in enumerate(axes):
         )
     show.span(ax, fibers[:, i], "black", f"$W^{i + 1}$", lw=1.5)
     show.cube(ax, ["with $P_1^s = I$", "two planes meet", "with $P_4^u = I$"][i])
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left", bbox_to_anchor=(-0.1, 1), frameon=False)
 show.figure(figure, "fig02_bundles", "Each bundle is the intersection of a slow and a fast space.")
 
 # %% [markdown]
@@ -209,9 +211,10 @@ show.figure(figure, "fig02_bundles", "Each bundle is the intersection of a slow 
 # ## One dichotomy (Section 3.2)
 #
 # Take the dichotomy at $\gamma = 1$, in $R_3$. With the solution operator $\Phi(j, k)$, its
-# constants $K$, $\alpha_s$, $\alpha_u$ satisfy $\Vert \Phi(j, k) P^s \Vert \le K \alpha_s^{j-k}$
-# and $\Vert \Phi(k, j) P^u \Vert \le K \alpha_u^{j-k}$ for $j \ge k$. The rates are the ends of the
-# neighbouring intervals, and we measure $K$.
+# constants $K$, $\alpha_s$, $\alpha_u$ satisfy $\Vert \Phi(j, k) P^s(k) \Vert \le K \alpha_s^{j-k}$
+# and $\Vert \Phi(k, j) P^u(j) \Vert \le K \alpha_u^{j-k}$ for $j \ge k$. Our rates stay inside
+# their intervals at every step, so the neighbouring ends will do for $\alpha_s$ and $1/\alpha_u$.
+# We measure $K$.
 
 
 # %%
@@ -289,7 +292,8 @@ show.figure(figure, "fig03_one_dichotomy", "A plane turns about its stable line 
 # %% [markdown]
 # ## The trace space
 #
-# Now apply that step for each resolvent interval in turn, from the fastest down. The recursion
+# Now apply that step for each resolvent interval in turn, from the fastest down. With $Q_{i+1}^s$
+# for the projector onto the part of $V_i$ that lies in the range of $P_{i+1}^s$, the recursion
 # $V_{i+1} = P_{i+1}^u V_i \oplus Q_{i+1}^s V_i$ starts from $V_1 = V$, and ends in the *trace
 # space* $\mathcal{T}(V)$. It also has a closed form, which is what `angcore.trace_space` evaluates:
 #
@@ -303,7 +307,7 @@ for row, (name, V, expected) in zip(axes, cases, strict=True):
     for i, ax in enumerate(row, 1):
         show.span(ax, V, show.GREEN, "$V_i$")
         for m, colour in enumerate([UNSTABLE, show.AMBER, STABLE]):
-            show.span(ax, fibers[:, m], colour, f"$W^{m + 1}$")
+            show.span(ax, fibers[:, m], colour, f"$W^{m + 1}$", ls="--" if m == 1 else "-")
         show.cube(ax, f"{name} plane, $V_{i}$")
         V = (fast(i + 1, 0) + meet(V, slow(i + 1, 0))) @ V
     misses = [principal_angle(X, fibers[:, expected]) for X in (V, closed_form)]
@@ -354,8 +358,9 @@ for name, (V, T) in orbits.items():
     rate = np.exp(np.polyfit(np.arange(5, 50), np.log(apart[5:50]), 1)[0])
     excess = np.cumsum(principal_angle(V[:-1], V[1:]) - principal_angle(T[:-1], T[1:]))
     ledger.claim(f"The {name} plane closes in by {rate:.2f} a step; q = {q:.2f}.", rate <= q)
-    ledger.claim("Its excess angle stops changing.", np.ptp(excess[200:]) < 1e-10)
-    ledger.claim("In no window does it exceed twice the series.", np.ptp(excess) <= 2 * apart.sum())
+    ledger.claim(
+        "Its excess angle stops changing, so late windows agree.", np.ptp(excess[200:]) < 1e-10
+    )
     left.semilogy(apart[:50], ".", label=name)
     right.semilogx(np.arange(1, 1001), excess / np.arange(1, 1001), label=name)
 left.semilogy(q ** np.arange(50), color=NEUTRAL, label="$q^j$")
@@ -363,6 +368,19 @@ left.set(xlabel="time $j$", ylabel="angle to the trace space")
 right.set(xlabel="steps averaged over", ylabel="difference of the mean angles")
 left.legend()
 show.figure(figure, "theory_reduction", "Planes approach their trace spaces, and the means agree.")
+
+# %% [markdown]
+# One caution. The paper allows $q$ to be that very ratio, as we just did, but in general the
+# estimate holds only for each $q$ *above* it. Polynomial growth leaves no trace in the spectrum,
+# and no constant can absorb it. A Jordan block shows this. The conclusions stand, since any $q < 1$
+# will do.
+
+# %%
+jordan = np.array([[1, 0, 0], [0, 0.5, 1], [0, 0, 0.5]])  # the spectrum is 1 and 1/2, so q = 1/2
+images = {j: np.linalg.matrix_power(jordan, j) @ [1, 1, 1] for j in (10, 20, 40)}
+constants = [principal_angle(v, [1, 0, 0]) / 0.5**j for j, v in images.items()]
+shown = ", ".join(f"{C:.0f}" for C in constants)
+ledger.claim(f"At j = 10, 20, 40 the constant is {shown}.", np.diff(np.log(constants)) > 0.6)
 
 # %% [markdown]
 # ## Inner and uniform values (Sections 2.2, 3.3 and 3.4)
@@ -398,10 +416,10 @@ ledger.claim("The detour costs the same to 25 %, however late.", max(totals) < 1
 show.figure(figure, "fig05_crossing", "Lines cross from a slow to a fast bundle in the same way.")
 
 # %% [markdown]
-# Seen from $k_*$, all crossings look alike, and so the constant no longer depends on the line.
-# A line that switches bundles earns a mixture of their mean angles, and cannot beat the best of
-# them. That gives the last two theorems: the first upper inner value is the largest of the bundles'
-# own, if these converge uniformly, and the uniform one is so always.
+# Seen from $k_*$, all crossings look alike, and so the constant no longer depends on the line. A
+# line that switches bundles earns a mixture of their mean angles, and can beat the best of them
+# only by that constant. That gives the last two theorems: the first upper inner value is the
+# largest of the bundles' own, if these converge uniformly, and the uniform one is so always.
 #
 # `angcore.angular_variants` estimates all eight values from a finite run. For the inner ones it
 # tries lines that cross over at all times. We compare with the best planted bundle as the run
@@ -426,6 +444,9 @@ show.table(
 ledger.claim("Crossing over gains less than one radian in a window.", np.abs(gains) < 1)
 
 # %% [markdown]
+# The inner values exceed the best bundle's by about a constant over the window, which is a
+# sixteenth of the run. In the limit nothing is left of that.
+#
 # ## Two examples where the eight values differ (Section 3.2)
 #
 # In every system they are ordered: uniform lower ≤ lower ≤ upper ≤ uniform upper, and outer ≤

@@ -87,8 +87,9 @@ show.figure(figure, "benchmarks_kink", "The mean angle under a reflection has tw
 # QR sweep. Until the sweep's frame has found the bundles, those entries are wrong, and a window
 # that includes the start carries that error divided by $H$.
 #
-# The paper's sweep starts from the identity. The formula of its Section 4.2.5 shows that its clock
-# reads 1 at the start of the buffer. Let us do the same, and keep the start in the windows.
+# The paper's sweep starts from the identity. It does not say at what angle the turning frame
+# starts, but [its toy model](05_toy_model.ipynb) has the same frame, and there the first step of
+# the buffer has the angle $1 \cdot \varphi$. Let us do the same, and keep the start in the windows.
 
 # %%
 A = models.rotating_diagonal([2, 3], phi, N, first=1)

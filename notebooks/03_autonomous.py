@@ -2,9 +2,10 @@
 # # One matrix, two algorithms
 #
 # If the matrix does not change with time, its first angular value has a formula, based on the Schur
-# decomposition. Section 4.2.2 of the paper holds the general algorithm against that formula on two
-# matrices, and they agree to three or four decimals. The rest is no rounding error: at finite $M$
-# the general algorithm picks the luckiest starting line, which biases it upward by order $1/M$.
+# decomposition, which gives each invariant plane an orthonormal basis. Section 4.2.2 of the paper
+# holds the general algorithm against that formula on two matrices, and they agree to three or four
+# decimals. The rest is no rounding error: at finite $M$ the general algorithm picks the luckiest
+# starting line, which biases it upward by order $1/M$.
 
 # %% tags=["parameters"]
 M = 2000  # steps to average over
@@ -83,10 +84,11 @@ ledger.claim("The landscape is at most 1.3e-3 high.", np.ptp(means) <= 1.3e-3)
 
 figure, (whole, detail) = plt.subplots(1, 2, figsize=(9, 3.4), width_ratios=[1.6, 1])
 draw_landscape(whole, headings, means, limit, result.value)
+ledger.mark(whole, "normal_form.value")
 near = abs(headings - headings[means.argmax()]) < 0.03
 detail.plot(headings[near], means[near], lw=0.9)
 detail.set(xlabel="direction (rad)", title="near the top")
-figure.legend(loc="outside upper center", ncols=3)
+figure.legend(loc="outside upper center", ncols=4)
 show.figure(figure, "autonomous_landscape", "The mean angle depends on the starting line.")
 
 # %% [markdown]
@@ -126,21 +128,24 @@ show.figure(figure, "autonomous_weighted", "Weighted averages converge faster th
 #
 # ## Resonance
 #
-# If $\varphi/\pi$ is rational, a line visits only finitely many directions, and the start matters
-# for ever. The angular value takes the best start, and so it jumps up at each resonance.
+# If $\varphi/\pi$ is rational, a line visits only finitely many directions, and the start can
+# matter for ever. It does if one step turns some vector by more than $\pi/2$, which means
+# $(\rho + 1/\rho) \sin\varphi > 2$. The angular value takes the best start, and so it jumps up at
+# such a resonance.
 
 # %%
 rows = []
 for name, angle in [("π/5", np.pi / 5), ("2π/5", 2 * np.pi / 5), ("π/2", np.pi / 2)]:
-    resonant, detuned = models.normal_form(rho, angle), models.normal_form(rho, angle - 1e-6)
-    general = angular_value(models.repeated(resonant, N), buffer=buffer).value
-    values = autonomous_angular_value(resonant), general, autonomous_angular_value(detuned)
-    rows.append([name, *(f"{x:.5f}" for x in values)])
-show.table(["φ", "Schur method", "general algorithm", "Schur, φ less by 1e-6"], rows)
+    values = []
+    for near in (models.normal_form(rho, angle), models.normal_form(rho, angle - 1e-6)):
+        general = angular_value(models.repeated(near, N), buffer=buffer)
+        values += [autonomous_angular_value(near), general.value]
+    rows.append([name, *(f"{x:.4f}" for x in values)])
+show.table(["φ", "Schur", "general", "Schur, φ - 1e-6", "general, φ - 1e-6"], rows)
 
 # %% [markdown]
-# No run of 2000 steps could tell the last column's matrix from the resonant one. This is a limit of
-# every finite computation, and no error bar can warn of it.
+# Lowering $\varphi$ by $10^{-6}$ changes the limit a great deal, and a run of 2000 steps hardly at
+# all. This is a limit of every finite computation, and no error bar can warn of it.
 #
 # ## Two coupled rotations
 #
@@ -174,6 +179,8 @@ figure.legend(loc="outside upper center", ncols=3)
 show.figure(figure, "autonomous_landscape_4d", "The landscape inside the faster invariant plane.")
 
 # %% [markdown]
+# Here too the search picks the top of a landscape whose middle is the limit.
+#
 # The intervals have a width for the same reason as the landscape has a height: a vector's length
 # oscillates, and a window holds no whole number of oscillations. That width depends on the frame
 # that the QR sweep starts from. The paper's is the identity, whose first two vectors span an
@@ -201,4 +208,4 @@ ledger.verdicts()
 # ## Try it
 #
 # `make run NB=03 PARAMS="rho=0.9"` hardly squeezes at all: the landscape flattens, and the limit
-# becomes $\varphi$ itself. With `PARAMS="M=500"` the hump grows about fourfold.
+# becomes $\varphi$ itself. With `PARAMS="M=500"` the hump doubles in height.

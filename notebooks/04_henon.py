@@ -45,6 +45,10 @@ result = angular_value(bundles)
 print(result.spectrum, result, sep="\n\n")
 
 # %% [markdown]
+# The paper warns that these maps are not known to be hyperbolic. Indeed the intervals are only what
+# this window shows, as for [the random system](06_random.ipynb): an orbit that lingers at the map's
+# saddle point grows by 1.92 a step. The bundles can be computed all the same.
+#
 # $W^1$ is the unstable tangent and $W^2$ the stable one. To see them in their setting, we draw the
 # manifolds of the map's saddle point. Each is the image of a short piece of an eigenvector, under
 # many steps of $F$ or of its inverse.
@@ -96,13 +100,17 @@ for key, W, colour, name in [
     for n, x in enumerate(flat.orbit[buffer:][10:15], 10):
         show.span(axes[key], W[n], colour, size=0.35, centre=x)
         axes[key].plot(*x, "k.")
-        axes[key].annotate(n, x, xytext=(4, 5), textcoords="offset points")
+        axes[key].annotate(
+            n, x, xytext=(-15, -12) if key == "b" else (-6, 7), textcoords="offset points"
+        )
     axes[key].set(xlim=(-1.6, 1.6), ylim=(-0.8, 0.8), title=f"{name} tangents at times 10 to 14")
 for ax in axes.values():
     ax.set(aspect=1, xlabel="$x_1$", ylabel="$x_2$")
 
-along = principal_angle(np.diff(unstable[:, 100_000:100_002]), vectors[:, 0])
-ledger.claim("The unstable manifold leaves the saddle along its eigenvector.", along < 1e-3)
+nearest = [np.argmin(np.hypot(*(unstable.T - x).T)) for x in flat.orbit[buffer:][:50]]
+chords = np.gradient(unstable, axis=1).T[nearest, :, None]
+along = np.median(principal_angle(chords, bundles[0][:50]))
+ledger.claim("W1 runs along the nearest piece of the unstable manifold.", along < 1e-3)
 show.figure(figure, "fig06_henon_manifolds", "The saddle's manifolds, and successive tangents.")
 
 # %% [markdown]
@@ -176,9 +184,10 @@ ledger.claim(
 show.figure(figure, "fig08_henon_start", "Longer averages depend less on their starting time.")
 
 # %% [markdown]
-# This looks like convergence that is uniform in $k$, and the paper cautions that it cannot be.
-# Sooner or later the orbit lingers near the saddle point for as long as you like, and there its
-# tangents stand still. But the wait grows exponentially with the length of the stay.
+# This looks like convergence that is uniform in $k$, but the paper expects otherwise. If the orbit
+# is dense in the attractor, sooner or later it lingers near the saddle point for as long as you
+# like, and there its tangents stand still. But the wait grows exponentially with the length of the
+# stay.
 #
 # ## Why forward iteration fails
 #
@@ -214,8 +223,8 @@ show.figure(figure, "fig09_henon_forward", "Forward iteration never gets near th
 # Look at the vertical scale. The best line of the grid misses the stable one by about $10^{-5}$,
 # and that error grows nearly eightfold at each step. It follows the stable tangent for some six
 # steps of the 2000, and the unstable one ever after. The paper's peak is near 1.1. Its place
-# depends on the point that the orbit has reached at time 0, so that agreement may owe something to
-# luck.
+# depends on the point that the orbit has reached at time 0, so we judge it against the stable
+# directions of the ensemble.
 #
 # ## Three dimensions
 #
@@ -238,8 +247,9 @@ print(show.intervals(bundles3.spectrum.intervals, 3), first, second, sep="\n\n")
 # paper names 0.8129 as the first value, but that is a slip: the maximum of its own list is 0.825.
 #
 # The warning says that the paper's buffer is a little short for the narrow gap between the two
-# stable directions. Only the angles near the ends feel it, as we can see by giving the same window
-# a longer future. A shift of the window matters far more, and that we measure on a long orbit.
+# stable directions. Only the angles near the ends feel it, and giving the same window a longer
+# future hardly changes the means. A shift of the window matters far more, and that we measure on a
+# long orbit.
 
 # %%
 with show.doubts(expected=True):
@@ -257,8 +267,8 @@ for kind in [*first.candidates, *second.candidates]:
 print("Standard deviation of each mean under a shift by 81 steps:", *np.round(deviations, 4))
 
 # %% [markdown]
-# Three of the six published angles agree with ours to the last digit, and the others within 0.007.
-# Presumably the authors averaged over a slightly different stretch of the same orbit.
+# Three of the six published angles agree with ours to one unit of the last digit, and the others
+# within 0.007. Presumably the authors averaged over a slightly different stretch of the same orbit.
 #
 # For Figure 10 we need the stable manifold of the saddle, which is now a surface. We cannot iterate
 # backward, for this map is not invertible: its Jacobian has the determinant $0.28 x_1 + 0.1$, which
@@ -310,6 +320,7 @@ for ax in axes.values():
     ax.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5), zlim=(-0.8, 1.2), zticks=[0, 1])
     ax.set_box_aspect((3, 3, 2), zoom=1.05)
     ax.view_init(24, -70)
+axes["c"].view_init(28, -35)
 show.figure(figure, "fig10_henon3_manifolds", "The saddle's manifolds in 3-D, and tangent spaces.")
 
 # %% [markdown]
@@ -341,7 +352,8 @@ ledger.check_intervals(
     "henon2", result.spectrum.intervals, [r.spectrum.intervals for r in ensemble]
 )
 ledger.check_candidates("henon2.s1", result, ensemble)
-ledger.check("henon2.peak", peak)
+stable_starts = np.array([run.subspaces[0, :, 0] for run in ensemble])
+ledger.check("henon2.peak", peak, np.arctan2(*stable_starts.T[::-1]) % np.pi)
 ledger.check_intervals("henon3", bundles3.spectrum.intervals)
 ledger.check_candidates("henon3.s1", first)
 ledger.check_candidates("henon3.s2", second)

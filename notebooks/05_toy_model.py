@@ -32,9 +32,10 @@ N = M + 2 * buffer
 #
 # $$ A_n = T_{(n + 52)\varphi} \; \mathrm{diag}(1/2, \lambda, 3) \; T_{-(n + 51)\varphi}. $$
 #
-# The axis stands still, and the table turns by $\varphi$ at each step. So a line on the table turns
-# by $\varphi$, and so does an upright plane, like a door on its hinge. The table itself, as a
-# plane, does not move at all.
+# The offsets only say that the table stands at the angle $\varphi$ when the buffer begins, at
+# $n = -50$. The axis stands still, and the table turns by $\varphi$ at each step. So a line on the
+# table turns by $\varphi$, and so does an upright plane, like a door on its hinge. The table
+# itself, as a plane, does not move at all.
 #
 # For each $\lambda$ we compute the bundles once, and use them for $s = 1$ and for $s = 2$.
 
@@ -122,9 +123,11 @@ for H in (M // 2, M // 4):
             A, buffer=0, window=H, frame="identity"
         ).intervals
     print(f"H = {H:4}: {show.intervals(with_start[H])}")
+matches = ledger.ends_as_printed("toy_two", with_start[M // 4])
+ledger.claim("The shorter window gives all six ends as printed.", matches == 6)
 
 # %% [markdown]
-# The shorter window gives the printed digits. The paper states no $M$ for this example, and it
+# The paper states no $M$ for this example, and it
 # seems to have been 1000. That is an inference from the result, so the verdict keeps to the first
 # line.
 #

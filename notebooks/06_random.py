@@ -70,7 +70,9 @@ ledger.claim("Both values are phi times the share of B1 in this run.", agree)
 # ## The spread over seeds
 #
 # The computed value is a count of heads, with standard deviation $\varphi / (2\sqrt{M})$. That
-# makes this a clean test of the error bar, which is estimated from each single run.
+# makes this a clean test of the error bar, which is estimated from each single run. (With
+# $M = 2000$ such a count is a multiple of $10^{-4}$. The paper's 0.099631 is not, so its run had
+# another length.)
 
 
 # %%
@@ -129,8 +131,9 @@ show.figure(figure, "random_windows", "The intervals shrink to points as the win
 # %% [markdown]
 # The trouble is the order of two limits. The definition first takes the extremes over *all*
 # starting times, and then lets $H$ grow. With $H = M/2$ the data holds two independent windows, and
-# the law of large numbers wins. The angular values do not suffer, since the bundles are the same
-# either way.
+# the law of large numbers wins. The angular values above do not suffer, since the bundles are the
+# same either way. But their *uniform* cousins, which take the worst or the best starting time, feel
+# the long runs too: they are 0 and $\varphi$.
 #
 # ## Verdict
 

@@ -2,12 +2,12 @@
 # # Coupled oscillators
 #
 # Two coupled oscillators move on an invariant torus, which breaks down when the coupling grows too
-# strong. Section 4.2.7 of the paper asks whether the angular values notice. They do not: an orbit
-# settles on a periodic one, and the values measure how that orbit's Floquet spaces turn, with or
-# without a torus around it.
+# strong. Section 4.2.7 of the paper asks whether the angular values notice. From a typical start
+# they do not. The orbit settles on a periodic one, and the values measure how its *Floquet spaces*
+# turn: the directions that come back to themselves after a period. On the second, unstable periodic
+# orbit we find that they do notice, which the paper does not report.
 #
-# We reproduce Tables 2 and 3, and then check them by a route that shares nothing with the
-# algorithm.
+# We reproduce Tables 2 and 3, and then check them by a route that needs no QR sweep.
 
 # %% tags=["parameters"]
 M = 1000  # time units to average over
@@ -95,7 +95,9 @@ figure, axes = plt.subplots(1, 2, figsize=(8, 4))
 for (name, run), colour in zip(runs.items(), [UNSTABLE, STABLE], strict=True):
     for ax, j in zip(axes, [1, 2], strict=True):
         ax.plot(*run.orbit[:, [0, j]].T, ".", color=colour, ms=3, label=titles[name])
-        ax.plot(*run.orbit[0, [0, j]], "o", color=colour, mfc="none", ms=9)
+        ax.plot(
+            *run.orbit[0, [0, j]], "o", color=colour, mfc="none", ms=9 if name == "anti" else 14
+        )
         ax.set(aspect=1, xlabel="$x_1$", ylabel=f"$x_{j + 1}$", xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
 figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2, markerscale=3)
 show.figure(figure, "fig14_oscillator_orbits", "The two orbits in two projections.")
@@ -143,18 +145,22 @@ show.table(["plane", *titles.values()], rows)
 # %% [markdown]
 # Two planes do not turn at all. They are the symmetric space $z = w$ and the antisymmetric space
 # $z = -w$, which the flow leaves in place. The warning is about the narrow gap between $W^2$ and
-# $W^3$ on the antisymmetric orbit; the next section shows that the short buffer does no visible
-# harm.
+# $W^3$ on the antisymmetric orbit. The next section has the same angles with a longer buffer, and
+# they differ by about 0.0001.
 #
 # A few ends of the intervals differ from the paper's by up to 0.002. A window of half of *all* the
 # steps, buffers included, accounts for that:
 
 # %%
+matches = 0
 for name, run in runs.items():
-    print(f"H = {N // 2}, {name + ':':8}{show.intervals(paper_intervals(run, N // 2), 3)}")
+    longer = paper_intervals(run, N // 2)
+    matches += ledger.ends_as_printed(name, longer)
+    print(f"H = {N // 2}, {name + ':':8}{show.intervals(longer, 3)}")
+ledger.claim("This window gives 15 of the 16 ends as printed.", matches == 15)
 
 # %% [markdown]
-# These agree with 15 of the 16 printed ends to one unit. The last is printed as 0.0749, the only
+# The one left over is printed as 0.0749, the only
 # entry with four decimals, and may be a misprint of 0.074. We found this window by trying, so the
 # verdict keeps to the stated $H = M/2$.
 #
@@ -197,11 +203,11 @@ show.figure(
 # On a periodic orbit the bundles are the Floquet spaces, the eigenvectors of the monodromy matrix
 # carried round the orbit. Here $x(t + T/2) = -x(t)$ and the Jacobian is even in $x$, so half a
 # period will do. That is as well, for over a whole one the weakest multiplier is lost in rounding.
-# The following uses SciPy alone, on the differential equation itself.
+# The following integrates the differential equation itself.
 
 
 # %%
-def floquet(x0):
+def floquet(x0, coupling=coupling):
     """Return the growth factors a time unit, and a function for the Floquet vectors at time t."""
 
     def equation(t, y):
@@ -257,9 +263,45 @@ with show.doubts():
     cross_check("nonsym")
 
 # %% [markdown]
-# The algorithm and Floquet theory agree. Euler's step costs at most 0.0014 in an angle and 0.004 in
-# a growth factor, so it reaches the last digit of the paper's tables, and no conclusion depends on
-# it.
+# The algorithm and Floquet theory agree on the angles. The growth factors are plain means over an
+# unfinished period, and keep an error of up to 0.001. Euler's step costs up to 0.0014 in an angle
+# and about 0.004 in a growth factor, so it reaches the last digit of the paper's tables.
+#
+# ## A jump on the antisymmetric orbit
+#
+# The paper says that the values pass smoothly through the breakdown on *both* orbits, but its
+# figure shows only the first. Here is the second, on a fine grid, with Floquet theory as a witness
+# on either side.
+
+# %%
+fine = np.linspace(0.258, 0.263, couplings)
+with show.doubts(expected=True):  # where two multipliers meet, no buffer is long enough
+    jump = np.transpose(angcore.sweep(both_values, [(lam, starts["anti"]) for lam in fine]))
+
+figure, ax = plt.subplots(figsize=(8, 3.2))
+ax.plot(fine, jump[0], "o-", label="first angular value")
+ax.plot(fine, jump[1], "s-", label="second angular value")
+witnesses = {}
+for lam in (0.26, 0.2615):
+    _, now, later = floquet(starts["anti"], lam)
+    witnesses[lam] = max(principal_angle(now[..., [i]], later[..., [i]]).mean() for i in range(4))
+ax.plot(
+    list(witnesses), list(witnesses.values()), "kx", ms=9, label="first value, by Floquet theory"
+)
+ax.axvline(0.2607, color=NEUTRAL, ls=":", label="breakdown of the torus")
+ax.set(xlabel=r"coupling $\lambda$", ylabel="angle a time unit (rad)")
+ax.legend()
+before, after = np.interp(list(witnesses), fine, jump[0])
+ledger.claim(f"The first value goes from {before:.2f} to {after:.2f}.", after > before + 0.1)
+ledger.claim(
+    "Floquet theory agrees to 0.01.", np.allclose([before, after], [*witnesses.values()], atol=0.01)
+)
+show.figure(figure, "oscillator_jump", "On the antisymmetric orbit both values rise steeply.")
+
+# %% [markdown]
+# The first value rises by more than half within 0.001 of the breakdown, a step that a grid of 0.01
+# could not resolve. In that narrow range the two multipliers of the plane $z = w$ meet and turn
+# complex, and when they part again their Floquet spaces turn faster.
 #
 # ## Verdict
 

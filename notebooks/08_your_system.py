@@ -84,15 +84,17 @@ plots.plot_running_average(result, ax=axes[2]).set_title("the winner's average")
 show.figure(figure, "your_system", "The spectrum, the candidates and the running average.")
 
 # %% [markdown]
-# Read the panels from the left. Separate intervals mean separate bundles. The longest bar is the
-# angular value, and names the bundles that attain it. The running average should wander inside a
-# band that narrows; if it is still climbing or falling at the end, the run is too short, or the
-# system changes with time.
+# Read the panels from the left. Separate intervals mean separate bundles, though for a chaotic or
+# random system they are narrower than the true spectrum, as [notebook 06](06_random.ipynb)
+# explains. The longest bar is the angular value, and names the bundles that attain it. The dashed
+# final value should lie inside the band nearly all the way. If the average is still climbing or
+# falling at the end, the run is too short, or the system changes with time.
 #
 # ## Check the answer
 #
-# You need not take the number on trust. The result holds the subspaces that attain it, and two
-# lines confirm that they form an orbit with that mean angle.
+# The result holds the subspaces that attain the value, and two lines confirm that they form an
+# orbit with that mean angle. So the maximum is at least this large; that nothing beats it rests on
+# the reduction theorem and the search.
 
 # %%
 V, b = result.subspaces, result.buffer
