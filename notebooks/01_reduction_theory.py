@@ -355,7 +355,8 @@ q = max(high[1:] / low[:-1])
 figure, (left, right) = plt.subplots(1, 2)
 for name, (V, T) in orbits.items():
     apart = principal_angle(V, T)
-    rate = np.exp(np.polyfit(np.arange(5, 50), np.log(apart[5:50]), 1)[0])
+    falling = np.flatnonzero((apart > 1e-10) & (apart < 1e-2))  # past the start, above rounding
+    rate = np.exp(np.polyfit(falling, np.log(apart[falling]), 1)[0])
     excess = np.cumsum(principal_angle(V[:-1], V[1:]) - principal_angle(T[:-1], T[1:]))
     ledger.claim(f"The {name} plane closes in by {rate:.2f} a step; q = {q:.2f}.", rate <= q)
     ledger.claim(

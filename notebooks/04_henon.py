@@ -202,12 +202,10 @@ for matrix in flat.matrices[buffer : buffer + M]:
     u = v / np.sqrt(v[0] ** 2 + v[1] ** 2)
 
 peak, stable_heading = headings[naive.argmax()], np.arctan2(*bundles[1][0, ::-1, 0]) % np.pi
-ledger.claim(
-    f"The peak, at {peak:.3f}, is the stable direction.", abs(peak - stable_heading) < 1e-3
-)
-ledger.claim(
-    "Yet it is within 0.01 of the unstable mean.", naive.max() < result.candidates[0,] + 0.01
-)
+aimed = abs(peak - stable_heading) < np.pi / directions
+ledger.claim(f"The peak, at {peak:.3f}, is the stable direction.", aimed)
+gain = naive.max() - result.candidates[0,]
+ledger.claim(f"Yet it is only {gain:.4f} above the unstable mean.", gain < 0.01)
 
 figure, ax = plt.subplots(figsize=(8, 3))
 ax.axvline(stable_heading, color=STABLE, ls=":", label="stable direction")

@@ -274,7 +274,7 @@ with show.doubts():
 # on either side.
 
 # %%
-fine = np.linspace(0.258, 0.263, couplings)
+fine = np.linspace(0.258, 0.263, 21)
 with show.doubts(expected=True):  # where two multipliers meet, no buffer is long enough
     jump = np.transpose(angcore.sweep(both_values, [(lam, starts["anti"]) for lam in fine]))
 

@@ -13,6 +13,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 import angcore
+from angcore.paper.published import MIME
 
 from . import notebooks, pages, report, scorecard
 from .notebooks import FOLDER, ROOT, Refusal
@@ -72,11 +73,14 @@ def refresh() -> None:
 
 
 def run_once(name: str, parameters: dict[str, Any], page: Path) -> None:
-    """Run one notebook, print what it prints, and write it as a notebook and as a page."""
+    """Run one notebook, print its text, and write it as a notebook and as a page."""
     notebook = notebooks.execute(FOLDER / f"{name}.py", parameters)
     notebooks.write(notebook, page.with_suffix(".ipynb"))
     pages.write_page(page, pages.notebook_html(notebook), BUILD)
-    print("".join(output.get("text", "") for output in notebooks.outputs(notebook)))
+    for output in notebooks.outputs(notebook):
+        data = output.get("data", {})
+        if "image/png" not in data and MIME not in data:
+            print((output.get("text") or data.get("text/markdown") or data["text/plain"]).rstrip())
     if records := scorecard.records_in(notebook):
         print(scorecard.as_text(records))
     print(f"The page is {page.relative_to(ROOT)}")
