@@ -16,7 +16,7 @@ EPS = float(np.finfo(float).eps)
 MAX_MEMORY = 8 * 2**30  # bytes
 MAX_WORK = 10**12  # floating-point operations; of the order of ten minutes
 MAX_CANDIDATES = 20_000
-WORKING_COPIES = 8  # of the matrices, at the peak of a search inside merged bundles
+WORKING_COPIES = 9  # of the matrices, at the peak of a search inside merged bundles
 
 
 class ConvergenceWarning(UserWarning):

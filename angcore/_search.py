@@ -14,7 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from ._averages import average
-from ._checks import Array
+from ._checks import Array, within_limit
 from ._traces import Kind, Splitting, TraceSpace, balancing_lens, random_spaces
 
 T = TypeVar("T")
@@ -60,21 +60,28 @@ def freedom(splitting: Splitting, kind: Kind) -> int:
     return sum(k * (m - k) for k, m in splitting.choices(kind))
 
 
-def search_all(splitting: Splitting, kinds: list[Kind], weighted: bool) -> list[Found]:
+def search_all(
+    splitting: Splitting, kinds: list[Kind], weighted: bool, max_work: float
+) -> list[Found]:
     """Search every kind. If they must share the budget, search the best few again in earnest."""
 
     def afforded(kind: Kind, share: int, least: int) -> int:
         return max(least, min(FULL, int(BUDGET / share / cost(splitting, kind))))
 
     first = {kind: afforded(kind, len(kinds), LEAST) for kind in kinds}
+    earnest = {kind: afforded(kind, 1, 100 * freedom(splitting, kind)) for kind in kinds}
+    final_round = sorted(earnest[kind] * cost(splitting, kind) for kind in kinds)[-FINALISTS:]
+    work = sum(first[kind] * cost(splitting, kind) for kind in kinds) + sum(final_round)
+    what = f"operations to search inside the bundles (kinds of trace space: {len(kinds):,})"
+    within_limit(what, work, "max_work", max_work, "Use a smaller s or fewer steps")
+
     found = {kind: search(splitting, kind, first[kind], weighted) for kind in kinds}
     for kind in sorted(kinds, key=lambda kind: -found[kind].value)[:FINALISTS]:
-        earnest = afforded(kind, 1, 100 * freedom(splitting, kind))
         results = [found[kind]]
-        if earnest > 1.5 * first[kind]:
-            results.append(search(splitting, kind, earnest, weighted))
+        if earnest[kind] > 1.5 * first[kind]:
+            results.append(search(splitting, kind, earnest[kind], weighted))
         if (lens := balancing_lens(splitting, kind)) is not None:
-            results.append(search(splitting, kind, earnest, weighted, lens))
+            results.append(search(splitting, kind, earnest[kind], weighted, lens))
         found[kind] = max(results, key=lambda result: result.value)
     return list(found.values())
 

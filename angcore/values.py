@@ -114,14 +114,14 @@ def angular_value(
         Use weighted Birkhoff averages. They converge much faster for periodic and quasiperiodic
         angles, and a little slower for chaotic or random ones.
     max_candidates, max_work, max_memory
-        Refuse at once if ``d choose s``, the floating-point operations needed to follow that
-        many trace spaces, or the bytes of memory would exceed these.
+        Refuse at once if ``d choose s``, the floating-point operations needed to follow and
+        search the trace spaces, or the bytes of memory would exceed these.
     """
     s = checked_dimension(A, s, max_candidates, max_work)
     bundles = as_bundles(A, buffer, max_memory)
     splitting = finest_splitting(bundles)
 
-    best = best_of_each_kind(bundles, splitting, s, weighted)
+    best = best_of_each_kind(bundles, splitting, s, weighted, max_work)
     kind, winner = max(best.items(), key=lambda item: item[1].value)
     angles, subspaces, _ = winner.space.follow(keep_path=True)
     # A runner-up with a wide error bar may hold the true maximum.
@@ -169,7 +169,7 @@ class Trial:
 
 
 def best_of_each_kind(
-    bundles: Bundles, splitting: Splitting, s: int, weighted: bool
+    bundles: Bundles, splitting: Splitting, s: int, weighted: bool, max_work: float
 ) -> dict[Kind, Trial]:
     """Return the best trace space of each kind."""
 
@@ -183,7 +183,9 @@ def best_of_each_kind(
     fixed = [TraceSpace(splitting, kind) for kind in kinds if not splitting.choices(kind)]
     best = {tried.space.kind: tried for tried in in_threads(trial, fixed)}
 
-    searched = search_all(splitting, [kind for kind in kinds if kind not in best], weighted)
+    searched = search_all(
+        splitting, [kind for kind in kinds if kind not in best], weighted, max_work
+    )
     spreads = {found.space.kind: found.spread for found in searched}
     best |= {found.space.kind: trial(found.space, found.spread) for found in searched}
 

@@ -361,5 +361,5 @@ ledger.verdicts()
 # ## Try it
 #
 # `make run NB=04 PARAMS="M=8000"` halves the width of the two histograms. With
-# `PARAMS="directions=1000"` the peak of the forward iteration sinks by only about 0.001: each digit
+# `PARAMS="directions=1000"` the peak of the forward iteration sinks by less than 0.001: each digit
 # of aim buys just one more step on the stable tangent.

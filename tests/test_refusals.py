@@ -71,6 +71,11 @@ def test_too_many_trace_spaces_are_refused_before_the_data_is_read(d, count):
         angular_value(np.broadcast_to(np.nan, (2100, d, d)), d // 2)
 
 
+def test_a_hopeless_search_is_refused_before_it_starts():
+    with pytest.raises(ValueError, match=r"operations to search inside.*raise max_work"):
+        angular_value(repeated(np.eye(40)), 39)
+
+
 def test_a_nearly_singular_step_gives_a_warning():
     with pytest.warns(
         ConvergenceWarning, match="step 100 has condition number 1e.13.*shorter step"
