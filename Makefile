@@ -12,6 +12,8 @@ endif
 
 export PYTHONPATH := $(CURDIR)
 export JUPYTER_PREFER_ENV_PATH := 1
+# These run whole processes side by side, where spinning BLAS threads would only be in the way.
+reproduce refresh test: export OPENBLAS_NUM_THREADS := 1
 
 # Neither make nor a shell may interpret what the user typed, so it travels in the environment.
 OPTIONS := NB PARAMS FILE VAR S

@@ -42,7 +42,7 @@ def step_cost(d: int, s: int) -> int:
 def cost(splitting: Splitting, kind: Kind) -> int:
     """Estimate the operations needed to follow one trace space."""
     times, d, _ = splitting.rows.shape
-    inside = sum(2 * k * m * (m + d) for k, m in splitting.choices(kind))
+    inside = sum(2 * k * m * (m + d) for k, m, _, _ in splitting.choices(kind))
     return times * (step_cost(d, len(kind)) + inside)
 
 
@@ -57,7 +57,7 @@ def in_threads(function: Callable[[TraceSpace], T], spaces: Iterable[TraceSpace]
 
 def freedom(splitting: Splitting, kind: Kind) -> int:
     """Return the dimension of the manifold of trace spaces of this kind."""
-    return sum(k * (m - k) for k, m in splitting.choices(kind))
+    return sum(k * (m - k) for k, m, _, _ in splitting.choices(kind))
 
 
 def search_all(

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import accumulate, combinations, groupby
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _kernels
 from ._checks import Array
@@ -13,6 +15,30 @@ from .bundles import Bundles, backward_bases, first_rows
 
 Kind = tuple[int, ...]
 """The bundle that each of the s vectors lies in. ``(0, 2, 2)`` is a line in W1, a plane in W3."""
+
+
+class Choice(NamedTuple):
+    """A bundle of `m` dimensions in which a kind leaves `k` open."""
+
+    k: int
+    m: int
+    vectors: slice  # among the s of the trace space
+    rows: slice  # among the d of the stacked bundles
+
+
+@lru_cache(maxsize=1024)
+def layout(dims: tuple[int, ...], kind: Kind) -> tuple[list[Choice], NDArray[np.int64]]:
+    """Return a kind's open choices, and the range of rows that each of its vectors combines."""
+    choices: list[Choice] = []
+    spans: list[tuple[int, int]] = []
+    for i, group in groupby(kind):
+        k, m, first = len(list(group)), dims[i], sum(dims[:i])
+        if k < m:
+            choices.append(Choice(k, m, slice(len(spans), len(spans) + k), slice(first, first + m)))
+            spans += [(first, first + m)] * k
+        else:
+            spans += [(row, row + 1) for row in range(first, first + m)]
+    return choices, np.array(spans)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,18 +49,17 @@ class Splitting:
     rows: Array
     dynamics: Array
 
-    def choices(self, kind: Kind) -> list[tuple[int, int]]:
-        """Return ``(k, m)`` for each bundle in which `kind` leaves `k` of `m` dimensions open."""
-        taken = [(len(list(group)), self.dims[i]) for i, group in groupby(kind)]
-        return [(k, m) for k, m in taken if k < m]
+    def choices(self, kind: Kind) -> list[Choice]:
+        """Return the bundles that `kind` takes only a part of."""
+        return layout(self.dims, kind)[0]
 
 
 @dataclass(frozen=True, eq=False)
 class TraceSpace:
     """One trace space, given at the time `anchor`.
 
-    Where its kind leaves `k` of `m` dimensions open, it takes the first `k` rows of an orthogonal
-    ``m`` by ``m`` frame, in that bundle's coordinates. If there is a `lens`, it acts on those rows.
+    For each choice it takes the first `k` rows of a frame, in that bundle's coordinates. If there
+    is a `lens`, it acts on those rows.
     """
 
     splitting: Splitting
@@ -45,36 +70,31 @@ class TraceSpace:
 
     def follow(self, keep_path: bool = False) -> tuple[Array, Array, float]:
         """Return its orbit's angles, its path if wanted, and how independent its vectors stay."""
-        dims, rows = self.splitting.dims, self.splitting.rows
-        (times, d, _), s = rows.shape, len(self.kind)
-        spans: list[tuple[int, int]] = []
-        start, frames = np.zeros((s, d)), iter(self.frames)
-        for i, group in groupby(self.kind):
-            k, m, first = len(list(group)), dims[i], sum(dims[:i])
-            if k < m:
-                start[len(spans) : len(spans) + k, first : first + m] = next(frames)[:k]
-            spans += [(first, first + m) if k < m else (first + j, first + j + 1) for j in range(k)]
+        (times, d, _), s = self.splitting.rows.shape, len(self.kind)
+        (choices, spans), start = layout(self.splitting.dims, self.kind), np.zeros((s, d))
+        for choice, frame in zip(choices, self.frames, strict=True):
+            start[choice.vectors, choice.rows] = frame[: choice.k]
         start = start if self.lens is None else start @ self.lens
         sines, cosines = np.empty(times - 1), np.empty(times - 1)
         path = np.empty((times if keep_path else 0, d, s))
         work, sizes = np.zeros((5, s, d)), (_kernels.size_of(d), _kernels.size_of(s, range(1, 3)))
         independence = _kernels.walk(
-            rows, self.splitting.dynamics, np.array(spans), start, self.anchor,
+            self.splitting.rows, self.splitting.dynamics, spans, start, self.anchor,
             sines, cosines, path, work, *sizes,
         )  # fmt: skip
         return np.arctan2(sines, cosines, out=sines), path, independence
 
-    def moved(self, offsets: Array) -> "TraceSpace":
-        """Return the neighbour with the given ``sum(k * (m - k))`` chart coordinates."""
-        frames = []
-        for (k, m), frame in zip(self.splitting.choices(self.kind), self.frames, strict=True):
-            tilt, offsets = offsets[: k * (m - k)].reshape(k, m - k), offsets[k * (m - k) :]
-            frames.append(np.vstack([frame[:k] + tilt @ frame[k:], frame[k:] - tilt.T @ frame[:k]]))
+    def recentred(self) -> "TraceSpace":
+        """Return the same space with full orthonormal frames, ready to be the centre of a chart."""
+        frames = [np.linalg.qr(frame.T, mode="complete")[0].T for frame in self.frames]
         return replace(self, frames=frames)
 
-    def recentred(self) -> "TraceSpace":
-        """Return the same space with orthonormal frames, ready to be the centre of a chart."""
-        frames = [np.linalg.qr(frame.T)[0].T for frame in self.frames]
+    def moved(self, offsets: Array) -> "TraceSpace":
+        """Return a centre's neighbour with the given ``sum(k * (m - k))`` chart coordinates."""
+        frames = []
+        for (k, m, _, _), frame in zip(self.splitting.choices(self.kind), self.frames, strict=True):
+            tilt, offsets = offsets[: k * (m - k)].reshape(k, m - k), offsets[k * (m - k) :]
+            frames.append(frame[:k] + tilt @ frame[k:])
         return replace(self, frames=frames)
 
 
@@ -83,7 +103,7 @@ def random_spaces(
 ) -> list[TraceSpace]:
     """Draw one trace space of this kind at each anchor, uniformly as seen at that time."""
     stacks = [np.linalg.qr(rng.standard_normal((len(anchors), m, m)))[0].mT
-              for _, m in splitting.choices(kind)]  # fmt: skip
+              for _, m, _, _ in splitting.choices(kind)]  # fmt: skip
     return [
         TraceSpace(splitting, kind, [stack[i] for stack in stacks], anchor)
         for i, anchor in enumerate(anchors)
@@ -97,12 +117,10 @@ def balancing_lens(splitting: Splitting, kind: Kind) -> Array | None:
     avoids them is a needle at every single time, but is wide in these coordinates. Returns None if
     no bundle that `kind` divides grows so unevenly, or if one does so beyond floating point.
     """
-    (_, M, d, _), dims = splitting.dynamics.shape, splitting.dims
+    _, M, d, _ = splitting.dynamics.shape
     lens, middle = np.eye(d), M // 2
-    for i, (first, m) in enumerate(zip(first_rows(dims), dims, strict=True)):
-        if not 0 < kind.count(i) < m or middle < 32:
-            continue
-        block, products = slice(first, first + m), [np.eye(m)]
+    for _, m, _, block in splitting.choices(kind) if middle >= 32 else ():
+        products = [np.eye(m)]
         for steps in (splitting.dynamics[0, middle:], splitting.dynamics[1, :middle][::-1]):
             pieces = steps[: len(steps) // 32 * 32, block, block].reshape(32, -1, m, m)
             with np.errstate(all="ignore"):

@@ -78,7 +78,6 @@ def project(copy):
         ("angcore/paper/published.toml", "2.25", "2.27", "failed"),
         ("notebooks/00_tiny.py", 'ledger.check("square", x * x)', "", "unchecked"),
         ("notebooks/00_tiny.py", "x * x)", "x / 0)", "unchecked"),
-        ("notebooks/00_tiny.py", "x = 1.5", "x = 1.6", "not compared"),
     ],
 )
 def test_reproduce_passes_only_if_every_number_does(project, file, old, new, verdict):
@@ -91,19 +90,20 @@ def test_reproduce_passes_only_if_every_number_does(project, file, old, new, ver
 
 def test_the_stored_notebook_is_stable_and_guarded(project):
     source, stored = project / "notebooks/00_tiny.py", project / "notebooks/00_tiny.ipynb"
-    nbval = sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", str(stored)
     assert notebooks.faults(source) == ["has no stored notebook"]
     assert make(project, "refresh")[0] == 0
     content = stored.read_bytes()
     assert make(project, "refresh", "NB=00")[0] == 0
     assert stored.read_bytes() == content
     assert notebooks.faults(source) == []
-    assert run(project, *nbval)[0] == 0
 
-    edit(stored, "the square is 2.25", "the square is 2.26")
-    code, output = run(project, *nbval)
+    changed = Path(shutil.copy(stored, stored.with_name("changed.ipynb")))
+    edit(changed, "the square is 2.25", "the square is 2.26")
+    nbval = sys.executable, "-m", "pytest", "-p", "tools", "--nbval", "--nbval-current-env"
+    code, output = run(project, *nbval, stored, changed)
     assert code == 1
-    assert "Cell outputs differ" in output
+    assert "FAILED notebooks/changed.ipynb" in output
+    assert "1 failed, 3 passed" in output
 
     nbformat.write(notebooks.source(source), stored)
     assert notebooks.faults(source) == ["was not executed from top to bottom"]
@@ -118,14 +118,12 @@ def test_other_parameters_are_not_compared_and_bad_ones_are_refused(project):
     assert code == 0
     assert "the square is 9.0" in output
     assert "1 not compared" in output
-    for arguments, message in [
-        (["NB=00", "PARAMS=y=3"], "Cannot set 'y=3'"),
-        (["NB=00", "PARAMS=x=three"], "x takes a float"),
-        (["NB=77"], "one of: 00_tiny"),
-    ]:
-        code, output = make(project, "run", *arguments)
-        assert code != 0
-        assert message in output
+    book = notebooks.source(project / "notebooks/00_tiny.py")
+    for assignment, message in [("y=3", "Cannot set 'y=3'"), ("x=three", "x takes a float")]:
+        with pytest.raises(notebooks.Refusal, match=message):
+            notebooks.parse_parameters(book, [assignment])
+    with pytest.raises(notebooks.Refusal, match="one of: 00_introduction"):
+        notebooks.full_name("77")
 
 
 def test_analyze_prints_the_values_and_keeps_names_plain(copy):

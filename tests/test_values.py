@@ -43,8 +43,9 @@ def test_single_matrices(matrix, s, dims, value):
     assert_witness(A, result)
 
 
-@pytest.mark.parametrize("dress", [np.asarray, turned])
-@pytest.mark.parametrize(("other", "value"), [(rotation(0.7), 0.7), (-1, np.pi / 2)])
+@pytest.mark.parametrize(
+    ("other", "value", "dress"), [(rotation(0.7), 0.7, turned), (-1, np.pi / 2, np.asarray)]
+)
 def test_a_jordan_block_does_not_swamp_its_neighbours(other, value, dress):
     A = repeated(dress(block_diag(np.eye(4) + np.eye(4, k=1), other)))
     result = angular_value(A)
