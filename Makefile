@@ -47,7 +47,7 @@ refresh: $(READY) ## regenerate the stored notebooks from their .py sources: [NB
 	@$(PY) -m tools refresh
 
 lab: $(READY) ## open the notebooks in JupyterLab
-	$(PY) -m jupyterlab notebooks
+	$(PY) -m jupyterlab --LabApp.default_url=/lab/tree/notebooks
 
 bench: $(READY) ## install two peer libraries (one is GPL), and measure speed beside them
 	$(PY) -m pip install -q $(if $(READY),-c requirements.lock) --no-build-isolation -e '.[bench]'

@@ -138,9 +138,10 @@ angcore.dichotomy_spectrum(A, buffer=buffer)
 # %% [markdown]
 # **Step 2: the spectral bundles.** To each interval belongs a subspace $W_n^i$ that moves with the
 # system, $A_n W_n^i = W_{n+1}^i$, and plays the part of an eigenspace. The first, $W^1$, grows
-# fastest. It depends on the past and on the future, which is why a buffer is dropped at both ends.
+# fastest. A bundle depends on the past and on the future, which is why a buffer is dropped at both
+# ends.
 #
-# The paper finds it by kicking the system once, with a vector $r$ just before the time $j$. Take
+# The paper finds one by kicking the system once, with a vector $r$ just before the time $j$. Take
 # factors $\gamma_{i+1}$ below and $\gamma_i$ above the interval, and solve
 #
 # $$ v_{n+1} = \frac{A_n v_n}{\gamma_{i+1}} + \delta_{n,j-1} \, r, \qquad

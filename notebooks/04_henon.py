@@ -221,8 +221,8 @@ show.figure(figure, "fig09_henon_forward", "Forward iteration never gets near th
 # Look at the vertical scale. The best line of the grid misses the stable one by about $10^{-5}$,
 # and that error grows nearly eightfold at each step. It follows the stable tangent for some six
 # steps of the 2000, and the unstable one ever after. The paper's peak is near 1.1. Its place
-# depends on the point that the orbit has reached at time 0, so we judge it against the stable
-# directions of the ensemble.
+# depends on the point that the orbit has reached at time 0, so this agreement may owe something to
+# luck.
 #
 # ## Three dimensions
 #
@@ -350,8 +350,7 @@ ledger.check_intervals(
     "henon2", result.spectrum.intervals, [r.spectrum.intervals for r in ensemble]
 )
 ledger.check_candidates("henon2.s1", result, ensemble)
-stable_starts = np.array([run.subspaces[0, :, 0] for run in ensemble])
-ledger.check("henon2.peak", peak, np.arctan2(*stable_starts.T[::-1]) % np.pi)
+ledger.check("henon2.peak", peak)
 ledger.check_intervals("henon3", bundles3.spectrum.intervals)
 ledger.check_candidates("henon3.s1", first)
 ledger.check_candidates("henon3.s2", second)
