@@ -19,6 +19,7 @@ import angcore
 from angcore import models, principal_angle
 from angcore.paper import show
 from angcore.paper.ledger import Ledger
+from angcore.paper.recipes import intervals_with_start
 from angcore.plots import NEUTRAL
 
 show.use_style()
@@ -93,17 +94,14 @@ show.figure(figure, "benchmarks_kink", "The mean angle under a reflection has tw
 
 # %%
 A = models.rotating_diagonal([2, 3], phi, N, first=1)
-with show.doubts(expected=True):  # angcore warns, rightly, that the frame has not converged
-    with_start = angcore.dichotomy_spectrum(A, buffer=0, window=M // 2, frame="identity")
+with_start = intervals_with_start(A, window=M // 2)
 without_start = angcore.dichotomy_spectrum(A, buffer=buffer, frame="identity")
-print("with the start:   ", show.intervals(with_start.intervals, 5))
+print("with the start:   ", show.intervals(with_start, 5))
 print("without the start:", show.intervals(without_start.intervals, 5))
 
 # The first vector of the frame starts with the component sin(phi) along the fast bundle.
 predicted = 3 * np.sin(phi) ** (1 / (M // 2))
-ledger.claim(
-    "The lower end is 3 sin(phi)^(1/H).", abs(with_start.intervals[0, 0] - predicted) < 1e-9
-)
+ledger.claim("The lower end is 3 sin(phi)^(1/H).", abs(with_start[0, 0] - predicted) < 1e-9)
 
 # %% [markdown]
 # These are the printed intervals, so their width is a start-up transient.
@@ -150,8 +148,8 @@ show.figure(figure, "benchmarks_window", "The error of row 4 oscillates with the
 
 # %%
 for row, result in results.items():
-    ledger.check_intervals(f"row{row}", (with_start if row == 3 else result.spectrum).intervals)
-ledger.check("row3.log10_width", np.log10(np.ptp(with_start.intervals, axis=1).max()))
+    ledger.check_intervals(f"row{row}", with_start if row == 3 else result.spectrum.intervals)
+ledger.check("row3.log10_width", np.log10(np.ptp(with_start, axis=1).max()))
 ledger.check("row4.interval_index", len(results[4].spectrum.intervals))
 ledger.verdicts()
 

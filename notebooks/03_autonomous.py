@@ -22,6 +22,7 @@ import angcore
 from angcore import angular_value, autonomous_angular_value, models
 from angcore.paper import show
 from angcore.paper.ledger import Ledger
+from angcore.paper.recipes import forward_means
 from angcore.plots import NEUTRAL
 
 show.use_style()
@@ -56,17 +57,6 @@ print(f"spectrum           {show.intervals(result.spectrum.intervals)}")
 
 
 # %%
-def landscape(matrix, count=10_000):
-    """Iterate many lines of the plane forward, and return their directions and mean angles."""
-    headings = np.linspace(0, np.pi, count, endpoint=False)
-    u, total = np.array([np.cos(headings), np.sin(headings)]), 0
-    for _ in range(M):
-        v = matrix @ u
-        total += np.arctan2(abs(u[0] * v[1] - u[1] * v[0]), abs(u[0] * v[0] + u[1] * v[1]))
-        u = v / np.sqrt(v[0] ** 2 + v[1] ** 2)
-    return headings, total / M
-
-
 def draw_landscape(ax, headings, means, limit, value):
     ax.plot(headings, means, lw=0.9, label="mean over $M$ steps")
     ax.axhline(value, color=NEUTRAL, ls="--", lw=1, label="general algorithm")
@@ -74,7 +64,8 @@ def draw_landscape(ax, headings, means, limit, value):
     ax.set(xlabel="direction of the starting line (rad)", ylabel="mean angle (rad)")
 
 
-headings, means = landscape(matrix)
+headings = np.linspace(0, np.pi, 10_000, endpoint=False)
+means = forward_means(models.repeated(matrix, M), headings)
 peaks = (means > np.roll(means, 1)) & (means > np.roll(means, -1))
 print(f"{peaks.sum()} local maxima on the grid; means from {means.min():.5f} to {means.max():.5f}")
 ledger.claim(
@@ -169,7 +160,7 @@ big_result
 eigenvalues, vectors = np.linalg.eig(big)
 fastest = vectors[:, abs(eigenvalues).argmax()]
 plane = np.linalg.qr(np.column_stack([fastest.real, fastest.imag]))[0]
-headings, means = landscape(plane.T @ big @ plane)
+means = forward_means(models.repeated(plane.T @ big @ plane, M), headings)
 ledger.claim("The search finds the top, to 2e-5.", abs(big_result.value - means.max()) < 2e-5)
 ledger.claim("The landscape is at most 3e-4 high.", np.ptp(means) <= 3e-4)
 

@@ -26,6 +26,7 @@ import angcore
 from angcore import angular_value, models, principal_angle
 from angcore.paper import show
 from angcore.paper.ledger import Ledger
+from angcore.paper.recipes import forward_means
 from angcore.plots import NEUTRAL, STABLE, UNSTABLE
 
 show.use_style()
@@ -195,11 +196,7 @@ show.figure(figure, "fig08_henon_start", "Longer averages depend less on their s
 
 # %%
 headings = np.linspace(0, np.pi, directions)
-u, naive = np.array([np.cos(headings), np.sin(headings)]), np.zeros(directions)
-for matrix in flat.matrices[buffer : buffer + M]:
-    v = matrix @ u
-    naive += np.arctan2(abs(u[0] * v[1] - u[1] * v[0]), abs(u[0] * v[0] + u[1] * v[1])) / M
-    u = v / np.sqrt(v[0] ** 2 + v[1] ** 2)
+naive = forward_means(flat.matrices[buffer : buffer + M], headings)
 
 peak, stable_heading = headings[naive.argmax()], np.arctan2(*bundles[1][0, ::-1, 0]) % np.pi
 aimed = abs(peak - stable_heading) < np.pi / directions

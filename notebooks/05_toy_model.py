@@ -19,6 +19,7 @@ import angcore
 from angcore import models, principal_angle
 from angcore.paper import show
 from angcore.paper.ledger import Ledger
+from angcore.paper.recipes import intervals_with_start
 from angcore.plots import STABLE, UNSTABLE
 
 show.use_style()
@@ -117,11 +118,7 @@ show.figure(
 # %%
 with_start = {}
 for H in (M // 2, M // 4):
-    with show.doubts(expected=True):  # angcore warns, rightly, that the frame has not converged
-        A = models.toy_model(2, phi, N)
-        with_start[H] = angcore.dichotomy_spectrum(
-            A, buffer=0, window=H, frame="identity"
-        ).intervals
+    with_start[H] = intervals_with_start(models.toy_model(2, phi, N), window=H)
     print(f"H = {H:4}: {show.intervals(with_start[H])}")
 matches = ledger.ends_as_printed("toy_two", with_start[M // 4])
 ledger.claim("The shorter window gives all six ends as printed.", matches == 6)

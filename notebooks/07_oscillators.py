@@ -29,6 +29,7 @@ from angcore import angular_value, models, principal_angle
 from angcore.models import oscillator_field, oscillator_jacobian
 from angcore.paper import show
 from angcore.paper.ledger import Ledger
+from angcore.paper.recipes import intervals_with_start
 from angcore.plots import NEUTRAL, STABLE, UNSTABLE
 
 show.use_style()
@@ -114,11 +115,6 @@ show.figure(figure, "fig14_oscillator_orbits", "The two orbits in two projection
 
 
 # %%
-def paper_intervals(run, window):
-    with show.doubts(expected=True):  # angcore warns, rightly, that the frame has not converged
-        return angcore.dichotomy_spectrum(run, buffer=0, window=window, frame="identity").intervals
-
-
 def label(kind):
     return " + ".join(f"W{i + 1}" for i in kind)
 
@@ -126,7 +122,7 @@ def label(kind):
 with show.doubts():
     bundles = {name: angcore.spectral_bundles(run, buffer=buffer) for name, run in runs.items()}
 results = {(name, s): angular_value(bundles[name], s) for name in runs for s in (1, 2)}
-intervals = {name: paper_intervals(run, M // 2) for name, run in runs.items()}
+intervals = {name: intervals_with_start(run, M // 2) for name, run in runs.items()}
 
 columns = [[label((i,)) for i in range(4)]]
 for name in runs:
@@ -154,7 +150,7 @@ show.table(["plane", *titles.values()], rows)
 # %%
 matches = 0
 for name, run in runs.items():
-    longer = paper_intervals(run, N // 2)
+    longer = intervals_with_start(run, N // 2)
     matches += ledger.ends_as_printed(name, longer)
     print(f"H = {N // 2}, {name + ':':8}{show.intervals(longer, 3)}")
 ledger.claim("This window gives 15 of the 16 ends as printed.", matches == 15)

@@ -75,7 +75,7 @@ class Entry:
 
     def record(self, computed: float | None, verdict: str, test: str = "") -> dict[str, Any]:
         """Return a row of the scorecard, rounded so that it holds no rounding noise."""
-        decimals = min(self.decimals + 1, 12) if not self.exact else EXACT_DECIMALS
+        decimals = EXACT_DECIMALS if self.exact else self.decimals + 1
         rounded = None
         if computed is not None and np.isfinite(computed):
             rounded = round(float(computed), decimals) + 0.0
@@ -92,20 +92,16 @@ class Entry:
         }
 
 
-def read(path: Path = DATA) -> tuple[dict[str, Entry], dict[str, dict[str, Any]]]:
+def read() -> tuple[dict[str, Entry], dict[str, dict[str, Any]]]:
     """Return the entries by id, and the paper's parameters for each notebook."""
-    data = tomllib.loads(path.read_text(encoding="utf-8"))
+    data = tomllib.loads(DATA.read_text(encoding="utf-8"))
     entries: dict[str, Entry] = {}
     for notebook, places in data["numbers"].items():
         for place, numbers in places.items():
             for name, fields in numbers.items():
                 if name in entries:
-                    raise ValueError(f"{path.name} lists {name} twice.")
-                reason = (
-                    " ".join(data["reasons"][fields["reason"]].split())
-                    if "reason" in fields
-                    else ""
-                )
+                    raise ValueError(f"{DATA.name} lists {name} twice.")
+                reason = data["reasons"][fields["reason"]] if "reason" in fields else ""
                 entries[name] = Entry(name, notebook, place, **{**fields, "reason": reason})
     return entries, data["settings"]
 
