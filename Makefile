@@ -51,10 +51,10 @@ lab: $(READY) ## open the notebooks in JupyterLab
 
 bench: $(READY) ## install two peer libraries (one is GPL), and measure speed beside them
 	$(PY) -m pip install -q $(if $(READY),-c requirements.lock) --no-build-isolation -e '.[bench]'
-	$(PY) -m tests.benchmark
+	$(PY) -m measure.benchmark
 
 coverage: $(READY) ## measure how often the error bar contains the true value
-	$(PY) -m tests.error_coverage
+	$(PY) -m measure.coverage
 
 lock: ## pin the dependencies of pyproject.toml anew (needs uv)
 	uv pip compile -q pyproject.toml --extra plot --extra hdf5 --extra notebooks --extra test \

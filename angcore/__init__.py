@@ -8,8 +8,8 @@ The public interface is what `__all__` lists here, in `angcore.models` and in `a
 """
 
 from . import models
-from ._checks import ConvergenceWarning
-from ._orbits import Linearization
+from ._base.doubts import ConvergenceWarning
+from ._orbits.problem import Linearization
 from .angles import principal_angle
 from .autonomous import autonomous_angular_value
 from .bundles import Bundles, spectral_bundles, trace_space

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import EPS, Array, finite_array
+from ._base.inputs import finite_array
+from ._base.types import EPS, Array
 
 
 def orthonormal_basis(name: str, spanning: ArrayLike) -> Array:

@@ -9,9 +9,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._averages import error_bar
-from ._checks import EPS, Array
+from ._base import inputs
+from ._base.doubts import warn
+from ._base.types import EPS, Array
+from ._numerics.averages import error_bar
 from .values import angular_value
 
 LARGEST_DENOMINATOR = 1000
@@ -38,7 +39,7 @@ def autonomous_angular_value(matrix: ArrayLike) -> float:
     value, group, uncertainty = max(scored, key=lambda entry: entry[0])
     exact = not group.imag.any() and np.ptp(abs(group)) < 1e-12 * abs(group[0])
     if value and uncertainty == MOST_UNCERTAIN and not exact:
-        _checks.warn(
+        warn(
             f"The value {value:.6g} rests on eigenvalues that are defective or nearly so, and "
             "rounding may have split or merged them. Compare angular_value(np.tile(matrix, "
             "(N, 1, 1))), which reports an error bar."
@@ -70,7 +71,7 @@ def group_value(A: Array, group: np.ndarray, uncertainty: float) -> float:
 
 def checked_matrix(matrix: ArrayLike) -> Array:
     """Return one real invertible matrix, scaled to entries of order 1."""
-    A = _checks.finite_array("matrix", matrix)
+    A = inputs.finite_array("matrix", matrix)
     if A.ndim != 2 or A.shape[0] != A.shape[1] or not A.size:
         raise ValueError(
             f"matrix must be one square matrix, got shape {A.shape}. "
@@ -142,7 +143,7 @@ def searched(block: Array) -> float:
     """Estimate the value of a group that has no formula."""
     result = angular_value(np.broadcast_to(block, (STEPS, *block.shape)), weighted=True)
     if error_bar(result.angles, weighted=True) > 1e-5:  # the angles themselves have not settled
-        _checks.warn(
+        warn(
             f"{len(block)} eigenvalues share one modulus, so the value comes from a search over "
             f"{STEPS} steps: {result.value:.6f} +- {result.error:.1g}. For more accuracy, use "
             "angular_value(np.tile(matrix, (N, 1, 1)), weighted=True) with a larger N."

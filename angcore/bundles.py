@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _kernels
-from ._checks import MAX_MEMORY, MAX_WORK, Array
-from ._tables import table
+from ._base import inputs
+from ._base.limits import MAX_MEMORY, MAX_WORK, within_limit
+from ._base.tables import table
+from ._base.types import Array
+from ._numerics import kernels
 from .angles import orthonormal_basis
 from .spectrum import Spectrum, Sweep, run_sweep
 
@@ -24,7 +26,7 @@ def backward_bases(sweep: Sweep, dims: Sequence[int]) -> Array:
     b, d = sweep.spectrum.buffer, sum(dims)
     V = np.empty((len(sweep.Q) - 2 * b, d, d))
     firsts, work = np.repeat(first_rows(dims), dims), np.array([np.eye(d), np.eye(d)])
-    _kernels.backward(sweep.Q[b:], sweep.R[b:], firsts, V, work, _kernels.size_of(d))
+    kernels.backward(sweep.Q[b:], sweep.R[b:], firsts, V, work, kernels.size_of(d))
     return V
 
 
@@ -63,7 +65,7 @@ class Bundles(Sequence[Array]):
 
     def projectors(self, n: int = 0) -> Array:
         """Return the fiber projectors at index `n`: onto each bundle, along all the others."""
-        basis = self._rows[_checks.integer("n", n, 0, len(self._rows) - 1)]
+        basis = self._rows[inputs.integer("n", n, 0, len(self._rows) - 1)]
         cuts = first_rows(self.spectrum.dims)[1:]
         pairs = zip(np.split(basis, cuts), np.split(np.linalg.inv(basis).T, cuts), strict=True)
         return np.array([fiber.T @ dual for fiber, dual in pairs])
@@ -98,20 +100,22 @@ def spectral_bundles(
     max_work : float
         Refuse ``"lstsq"`` if it would take more floating-point operations than this.
     """
-    _checks.one_of("method", method, "qr", "lstsq")
+    inputs.one_of("method", method, "qr", "lstsq")
     if method == "qr":
         sweep = run_sweep(A, buffer, max_memory)
         return Bundles(sweep.spectrum, method, backward_bases(sweep, sweep.spectrum.dims), sweep)
 
-    from ._least_squares import least_squares_bases  # SciPy's sparse matrices are slow to import
+    from ._numerics.least_squares import (
+        least_squares_bases,  # SciPy's sparse matrices are slow to import
+    )
 
-    steps, d, _ = _checks.system_view(A).shape
+    steps, d, _ = inputs.system_view(A).shape
     what = f"operations for least squares on {steps:,} steps"
-    _checks.within_limit(what, 16 * steps**2 * d**3, "max_work", max_work, 'Use method="qr"')
+    within_limit(what, 16 * steps**2 * d**3, "max_work", max_work, 'Use method="qr"')
     sweep = run_sweep(A, buffer, max_memory)
     if sweep.spectrum.buffer == 0:
         raise ValueError('method="lstsq" needs a buffer of at least 1, got 0. Pass a larger one.')
-    rows = least_squares_bases(_checks.system(A, max_memory), sweep.spectrum)
+    rows = least_squares_bases(inputs.system(A, max_memory), sweep.spectrum)
     return Bundles(sweep.spectrum, method, rows, sweep)
 
 

@@ -8,8 +8,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from . import _checks
-from ._checks import Array
+from ._base import inputs
+from ._base.types import Array
 
 SUFFIXES = (".npy", ".npz", ".mat")
 HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -31,7 +31,7 @@ def load(path: str | os.PathLike[str], name: str | None = None) -> Array:
     try:
         variables = read_variables(path)
         name = choose(variables, name)
-        return np.ascontiguousarray(_checks.system_view(variables[name]), dtype=float)
+        return np.ascontiguousarray(inputs.system_view(variables[name]), dtype=float)
     except ValueError as error:
         raise ValueError(f"Cannot load '{path}'. {error}") from error.__cause__
 

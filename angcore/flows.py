@@ -7,12 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._calls import Function, build_calls, can_compile, jit_if, remember_compiled, widen
-from ._checks import MAX_MEMORY, Array
-from ._kernels import compiled
-from ._orbits import Linearization, check_derivatives, check_jacobian, checked_problem, escaped
-from ._progress import progress_bar
+from ._base import inputs
+from ._base.compiling import compiled
+from ._base.doubts import warn
+from ._base.limits import MAX_MEMORY
+from ._base.progress import progress_bar
+from ._base.types import Array
+from ._orbits.calls import Function, build_calls, can_compile, jit_if, remember_compiled, widen
+from ._orbits.problem import (
+    Linearization,
+    check_derivatives,
+    check_jacobian,
+    checked_problem,
+    escaped,
+)
 
 METHODS = ("DOP853", "RK45", "Radau", "BDF", "LSODA", "euler")
 
@@ -146,12 +154,12 @@ def linearize_flow(
     substeps : int
         The number of Euler steps in `dt`.
     """
-    _checks.one_of("method", method, *METHODS)
+    inputs.one_of("method", method, *METHODS)
     options = {"rtol": rtol, "atol": atol} | ({} if max_step is None else {"max_step": max_step})
     for name, value in {"dt": dt, **options}.items():
         if not isinstance(value, Real) or not 0 < value < np.inf:
             raise ValueError(f"{name} must be a positive number, got {value!r}.")
-    dt, substeps = float(dt), _checks.integer("substeps", substeps, 1)
+    dt, substeps = float(dt), inputs.integer("substeps", substeps, 1)
     problem = checked_problem(g, x0, steps, jacobian, args, transient, max_memory, t0=0.0)
     d, steps, transient = len(problem.x0), problem.steps, problem.transient
 
@@ -205,7 +213,7 @@ def check_volume(balanced: Array, logs: Array, transient: int, dt: float) -> Non
         )
     defects = np.nan_to_num(abs(np.linalg.det(balanced) - 1), nan=np.inf)
     if defects.max() > 1e-3:
-        _checks.warn(
+        warn(
             f"The weakest direction is lost at step {transient + defects.argmax()}: the Jacobian's "
             f"determinant misses Liouville's formula by a relative {defects.max():.0e}. "
             f"Use a shorter step than dt = {dt:g}, or tighter tolerances."

@@ -7,10 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._calls import Function, build_calls, can_compile, jit_if, remember_compiled, widen
-from ._checks import MAX_MEMORY, Array
-from ._orbits import Linearization, check_derivatives, check_jacobian, checked_problem, escaped
-from ._progress import progress_bar
+from ._base.limits import MAX_MEMORY
+from ._base.progress import progress_bar
+from ._base.types import Array
+from ._orbits.calls import Function, build_calls, can_compile, jit_if, remember_compiled, widen
+from ._orbits.problem import (
+    Linearization,
+    check_derivatives,
+    check_jacobian,
+    checked_problem,
+    escaped,
+)
 
 WORTH_COMPILING = 10_000  # steps; fewer take less time in Python than the compiler would
 

@@ -8,9 +8,10 @@ A function that builds a sequence takes the number of matrices. The default, 210
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, integer
-from ._kernels import compiled
-from ._orbits import Linearization
+from ._base.compiling import compiled
+from ._base.inputs import integer
+from ._base.types import Array
+from ._orbits.problem import Linearization
 from .flows import linearize_flow
 from .maps import linearize
 

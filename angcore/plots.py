@@ -11,8 +11,8 @@ try:
 except ImportError as error:
     raise ImportError("angcore.plots needs matplotlib: pip install matplotlib") from error
 
-from ._averages import BATCHES, average, error_bar
-from ._tables import trace_label
+from ._base.tables import trace_label
+from ._numerics.averages import BATCHES, average, error_bar
 from .spectrum import Spectrum
 from .values import AngularValue
 

@@ -6,9 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks, _gaps, _kernels
-from ._checks import EPS, MAX_MEMORY, Array
-from ._tables import table
+from ._base import inputs
+from ._base.doubts import warn
+from ._base.limits import MAX_MEMORY
+from ._base.tables import table
+from ._base.types import EPS, Array
+from ._numerics import gaps as _gaps
+from ._numerics import kernels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +67,7 @@ def ends(values: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """A QR sweep in the layout of `_kernels.forward`, with what it shows about the gaps."""
+    """A QR sweep in the layout of `kernels.forward`, with what it shows about the gaps."""
 
     Q: Array
     R: Array
@@ -110,7 +114,7 @@ def dichotomy_spectrum(
     max_memory : float
         Refuse data that could need more bytes than this.
     """
-    _checks.one_of("frame", frame, "generic", "identity")
+    inputs.one_of("frame", frame, "generic", "identity")
     return run_sweep(A, buffer, max_memory, window, frame).spectrum
 
 
@@ -118,7 +122,7 @@ def run_sweep(
     A: Any, buffer: int | None, max_memory: float, window: int | None = None, frame: str = "generic"
 ) -> Sweep:
     """Check a system, make it triangular, and read off its gaps, buffer and spectrum."""
-    matrices = _checks.system(A, max_memory)
+    matrices = inputs.system(A, max_memory)
     steps, d, _ = matrices.shape
     buffer = _gaps.checked_buffer(buffer, steps)
 
@@ -126,7 +130,7 @@ def run_sweep(
     generic = np.linalg.qr(np.random.default_rng(0).standard_normal((d, d)))[0]
     Q[0] = generic if frame == "generic" else np.eye(d)
     growth = np.ones((d + 1, steps + 1))  # the diagonal, with the matrices' scale as a last row
-    _kernels.forward(matrices, Q, R, growth, np.empty((d, d)), _kernels.size_of(d))
+    kernels.forward(matrices, Q, R, growth, np.empty((d, d)), kernels.size_of(d))
     doubts = check_invertible(matrices, growth[:d, 1:])
 
     # From here on, growth[j, n] is the logarithm of the total growth up to time n.
@@ -140,13 +144,13 @@ def run_sweep(
     doubts += too_short
 
     M = steps - 2 * buffer
-    window = max(1, M // 2) if window is None else _checks.integer("window", window, 1, M)
+    window = max(1, M // 2) if window is None else inputs.integer("window", window, 1, M)
     growth += scale
     growth = growth[:, buffer : steps - buffer + 1]
     intervals, dims = bohl_intervals(growth, window, gaps.clear)
     exponents = -np.sort((growth[:, 0] - growth[:, -1]) / M)
     for doubt in doubts:
-        _checks.warn(doubt)
+        warn(doubt)
     dt = getattr(A, "dt", 1.0)
     return Sweep(Q, R, gaps, Spectrum(intervals, dims, exponents, buffer, window, dt, (*doubts,)))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, as_completed
 from typing import Any, TypeVar
 
-from ._progress import progress_bar
+from ._base.progress import progress_bar
 
 P = TypeVar("P")
 T = TypeVar("T")

@@ -7,12 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._averages import average, bump, error_bar
-from ._checks import MAX_CANDIDATES, MAX_MEMORY, MAX_WORK, Array
-from ._search import in_threads, search_all, step_cost
-from ._tables import table, trace_label
-from ._traces import Kind, Splitting, TraceSpace, finest_splitting, selections, single_directions
+from ._base import inputs
+from ._base.doubts import warn
+from ._base.limits import MAX_CANDIDATES, MAX_MEMORY, MAX_WORK, within_limit
+from ._base.tables import table, trace_label
+from ._base.types import Array
+from ._numerics.averages import average, bump, error_bar
+from ._numerics.search import in_threads, search_all, step_cost
+from ._numerics.traces import (
+    Kind,
+    Splitting,
+    TraceSpace,
+    finest_splitting,
+    selections,
+    single_directions,
+)
 from .bundles import Bundles, as_bundles
 from .spectrum import Spectrum
 
@@ -129,7 +138,7 @@ def angular_value(
 
     doubts = list(doubts_about(winner, kind, bundles))
     for doubt in doubts:
-        _checks.warn(doubt)
+        warn(doubt)
     return AngularValue(
         value=winner.value,
         error=error,
@@ -147,14 +156,14 @@ def checked_dimension(
     A: Any, s: int, max_candidates: float, max_work: float, extra: int = 0
 ) -> int:
     """Check `s`, and refuse a hopeless job before any entry of `A` is read."""
-    steps, d, _ = (A._sweep.R if isinstance(A, Bundles) else _checks.system_view(A)).shape
-    s = _checks.integer(f"s, a dimension in R^{d},", s, 1, d)
+    steps, d, _ = (A._sweep.R if isinstance(A, Bundles) else inputs.system_view(A)).shape
+    s = inputs.integer(f"s, a dimension in R^{d},", s, 1, d)
     count, remedy = math.comb(d, s), "Use a smaller s"
     what = f"trace spaces ({d} choose {s})"
-    _checks.within_limit(what, count, "max_candidates", max_candidates, remedy)
+    within_limit(what, count, "max_candidates", max_candidates, remedy)
     what = f"operations to follow {count + extra:,} trace spaces for {steps:,} steps"
     work = (count + extra) * steps * step_cost(d, s)
-    _checks.within_limit(what, work, "max_work", max_work, f"{remedy} or fewer steps")
+    within_limit(what, work, "max_work", max_work, f"{remedy} or fewer steps")
     return s
 
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._checks import MAX_CANDIDATES, MAX_MEMORY, MAX_WORK, Array
-from ._search import in_threads
-from ._tables import table
-from ._traces import TraceSpace, finest_splitting, random_spaces, selections, with_dynamics
+from ._base import inputs
+from ._base.limits import MAX_CANDIDATES, MAX_MEMORY, MAX_WORK
+from ._base.tables import table
+from ._base.types import Array
+from ._numerics.search import in_threads
+from ._numerics.traces import TraceSpace, finest_splitting, random_spaces, selections, with_dynamics
 from .bundles import as_bundles
 from .values import checked_dimension
 
@@ -68,12 +69,12 @@ def angular_variants(
     samples : int
         How many subspaces to draw for the inner values. The outer values draw an eighth as many.
     """
-    samples = _checks.integer("samples", samples, 8)
+    samples = inputs.integer("samples", samples, 8)
     s = checked_dimension(A, s, max_candidates, max_work, extra=samples)
     bundles = as_bundles(A, buffer, max_memory)
     times, d, _ = bundles._rows.shape
     M = times - 1
-    window = max(1, M // 64) if window is None else _checks.integer("window", window, 1, M)
+    window = max(1, M // 64) if window is None else inputs.integer("window", window, 1, M)
     lengths = np.arange(window, M + 1, window)
     lengths = lengths[lengths >= M / 8]
 

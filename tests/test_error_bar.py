@@ -4,8 +4,8 @@ from scipy.signal import lfilter
 
 from angcore import angular_value
 from angcore.models import normal_form, repeated, rotation
+from measure import coverage as cases
 
-from . import error_coverage as cases
 from .systems import assert_witness, turned
 
 

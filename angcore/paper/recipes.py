@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._base.types import Array
 from ..spectrum import dichotomy_spectrum
 from . import show
 

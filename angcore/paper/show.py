@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from numpy.typing import ArrayLike
 
-from .._checks import ConvergenceWarning
+from .._base.doubts import ConvergenceWarning
 
 # The rest of Okabe and Ito's palette. Blue and vermilion are kept for stable and unstable.
 GREEN, PURPLE, AMBER, SKY = "#009E73", "#CC79A7", "#E69F00", "#56B4E9"

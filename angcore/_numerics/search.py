@@ -13,9 +13,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ._averages import average
-from ._checks import Array, within_limit
-from ._traces import Kind, Splitting, TraceSpace, balancing_lens, random_spaces
+from .._base.limits import within_limit
+from .._base.types import Array
+from .averages import average
+from .traces import Kind, Splitting, TraceSpace, balancing_lens, random_spaces
 
 T = TypeVar("T")
 

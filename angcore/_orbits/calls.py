@@ -12,8 +12,8 @@ import numba
 import numpy as np
 from numba.extending import is_jitted, overload
 
-from ._checks import EPS, Array
-from ._kernels import compiled
+from .._base.compiling import compiled
+from .._base.types import EPS, Array
 
 Function = Callable[..., Any]
 Jit = Callable[[Function], Function]

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ._checks import Array
-from .spectrum import Spectrum
+from .._base.types import Array
+from ..spectrum import Spectrum
 
 CHUNK = 64  # impulses solved for at once
 

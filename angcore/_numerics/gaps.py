@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._checks import Array, integer
+from .._base.inputs import integer
+from .._base.types import Array
 
 PAPER_BUFFER = 50
 # Separations, in e-folds, that a buffer can gather. The frames' error is about exp(-separation).

@@ -9,21 +9,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Array
+from .._base.compiling import compiled
+from .._base.types import Array
 
 Size = tuple[int, ...]
-
-
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile `function` on first use, and cache the code if any folder is writable."""
-    try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
-    except RuntimeError:
-        return numba.njit(nogil=True, error_model="numpy", **options)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _kernels
-from ._checks import Array
-from .bundles import Bundles, backward_bases, first_rows
+from .._base.types import Array
+from ..bundles import Bundles, backward_bases, first_rows
+from . import kernels
 
 Kind = tuple[int, ...]
 """The bundle that each of the s vectors lies in. ``(0, 2, 2)`` is a line in W1, a plane in W3."""
@@ -43,7 +43,7 @@ def layout(dims: tuple[int, ...], kind: Kind) -> tuple[list[Choice], NDArray[np.
 
 @dataclass(frozen=True, eq=False)
 class Splitting:
-    """Invariant bundles with the dynamics inside each, in the layout of `_kernels.walk`."""
+    """Invariant bundles with the dynamics inside each, in the layout of `kernels.walk`."""
 
     dims: tuple[int, ...]
     rows: Array
@@ -77,8 +77,8 @@ class TraceSpace:
         start = start if self.lens is None else start @ self.lens
         sines, cosines = np.empty(times - 1), np.empty(times - 1)
         path = np.empty((times if keep_path else 0, d, s))
-        work, sizes = np.zeros((5, s, d)), (_kernels.size_of(d), _kernels.size_of(s, range(1, 3)))
-        independence = _kernels.walk(
+        work, sizes = np.zeros((5, s, d)), (kernels.size_of(d), kernels.size_of(s, range(1, 3)))
+        independence = kernels.walk(
             self.splitting.rows, self.splitting.dynamics, spans, start, self.anchor,
             sines, cosines, path, work, *sizes,
         )  # fmt: skip

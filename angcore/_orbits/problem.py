@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._calls import UNRELIABLE, Function, build_calls
-from ._checks import Array
-from ._tables import table
+from .._base import inputs
+from .._base.doubts import warn
+from .._base.limits import within_limit
+from .._base.tables import table
+from .._base.types import Array
+from .calls import UNRELIABLE, Function, build_calls
 
 CHECKED_STEPS = 32  # at most; each costs 4 d calls, so large systems get as few as 8
 
@@ -56,19 +58,19 @@ def checked_problem(
     transient: int, max_memory: float, t0: float,
 ) -> Problem:  # fmt: skip
     """Check the arguments, and try each function once at the start."""
-    start = _checks.finite_array("x0", x0)
+    start = inputs.finite_array("x0", x0)
     if start.ndim > 1 or not start.size:
         raise ValueError(f"x0 must be a number or a flat vector, got shape {start.shape}.")
     if not isinstance(args, tuple | list):
         raise ValueError(f"args must be a tuple, got {args!r}. For one argument write (value,).")
     steps, transient = (
-        _checks.integer("steps", steps, 1),
-        _checks.integer("transient", transient, 0),
+        inputs.integer("steps", steps, 1),
+        inputs.integer("transient", transient, 0),
     )
     d = start.size
     what = f"bytes of memory for {steps + transient:,} steps in dimension {d}"
     need = 8 * (d * (d + 1) * steps + d * transient)
-    _checks.within_limit(what, need, "max_memory", max_memory, "Use fewer steps")
+    within_limit(what, need, "max_memory", max_memory, "Use fewer steps")
 
     functions = [("The function", f, (d,)), ("The Jacobian", jacobian, (d, d))]
     for name, function, shape in functions[: 1 if jacobian is None else 2]:
@@ -81,7 +83,7 @@ def checked_problem(
                 f"{name} must accept (time, x, *args), with the time first and {len(args)} args, "
                 f"but that call failed: {error}"
             ) from error
-        got = _checks.real_array(f"{name}'s result", value).shape
+        got = inputs.real_array(f"{name}'s result", value).shape
         if got != shape and not (d == 1 and np.prod(got) == 1):
             raise ValueError(f"{name} must return shape {shape} for this x0, but returned {got}.")
     return Problem(f, jacobian, tuple(args), start.reshape(d), not start.ndim, steps, transient)
@@ -105,7 +107,7 @@ def check_derivatives(problem: Problem, matrices: Array, errors: Array) -> None:
             "function is differentiable: start elsewhere, or check the function."
         )
     if errors.max() > UNRELIABLE:
-        _checks.warn(
+        warn(
             f"Finite differences did not settle at step {problem.transient + errors.argmax()} "
             f"(relative error {errors.max():.0e}): the function is noisy or not differentiable "
             "there. If it is noisy, pass jacobian=. If it has a kink or a jump, smooth that out, "

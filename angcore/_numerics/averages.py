@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ._checks import EPS, Array
+from .._base.types import EPS, Array
 
 BATCHES = 16
 STUDENT = 2.131  # the 97.5 % point of Student's t with BATCHES - 1 degrees of freedom

@@ -1,34 +1,15 @@
-"""The boundary: input is checked here, once, and doubts are reported from here."""
+"""The boundary: input is checked here, once."""
 
-import inspect
-import math
 import operator
-import os
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from .limits import within_limit
+from .types import Array
 
-EPS = float(np.finfo(float).eps)
-MAX_MEMORY = 8 * 2**30  # bytes
-MAX_WORK = 10**12  # floating-point operations; of the order of ten minutes
-MAX_CANDIDATES = 20_000
 WORKING_COPIES = 9  # of the matrices, at the peak of a search inside merged bundles
-
-
-class ConvergenceWarning(UserWarning):
-    """A result was returned, but the data gives a reason to doubt it."""
-
-
-def warn(message: str) -> None:
-    """Issue a `ConvergenceWarning` that points at the caller's line outside this package."""
-    package, frame, level = os.path.dirname(__file__) + os.sep, inspect.currentframe(), 1
-    while frame and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, ConvergenceWarning, stacklevel=level)
 
 
 def integer(name: str, value: Any, least: int, most: int | None = None) -> int:
@@ -46,17 +27,6 @@ def one_of(name: str, value: Any, *choices: str) -> None:
     """Refuse an option that is not among `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}.")
-
-
-def within_limit(what: str, need: float, keyword: str, limit: float, remedy: str) -> None:
-    """Refuse a job that needs more than the caller allows."""
-    if not need <= limit:
-        shown = [f"about 1e{math.log10(x):.0f}" if x > 1e18 else f"{x:,.0f}"
-                 for x in (need, limit)]  # fmt: skip
-        raise ValueError(
-            f"This needs {shown[0]} {what}, but the limit is {shown[1]}. "
-            f"{remedy}, or raise {keyword}."
-        )
 
 
 def real_array(name: str, value: Any) -> NDArray[Any]:

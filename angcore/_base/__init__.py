@@ -1,0 +1,1 @@
+"""What every part uses: input checks, limits, warnings, printing and compilation."""

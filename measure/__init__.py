@@ -1,0 +1,1 @@
+"""Measurements, which report and do not judge: `make bench` and `make coverage`."""
