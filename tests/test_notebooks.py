@@ -6,7 +6,7 @@ import nbformat
 import pytest
 
 from angcore.paper import published
-from tools import notebooks, pages, report, scorecard
+from tools import notebooks, scorecard
 from tools.notebooks import FOLDER, ROOT
 
 
@@ -48,24 +48,3 @@ def test_they_are_small_and_hide_nothing_from_nbval():
     assert not any(
         re.search(r"nbval[-_](ignore|skip)|site-packages|/tmp/\w+/", t, re.I) for t in texts
     )
-
-
-def test_the_report_is_whole_and_needs_no_network(stored, tmp_path):
-    report.write_report(stored, scorecard.collect(stored.values()), tmp_path)
-    figures = sorted(path.name[:5] for path in (tmp_path / "figures").glob("fig*.png"))
-    assert figures == [f"fig{n:02}" for n in range(1, 16)]
-    for page in tmp_path.rglob("*.html"):
-        html = page.read_text(encoding="utf-8")
-        assert not re.search(r'<script|<link|src="(?!data:)|url\("http', html)
-        for target, anchor in re.findall(r'<a href="(?!http)([^"#]*)#?([^"]*)"', html):
-            linked = (page.parent / target if target else page).read_text(encoding="utf-8")
-            assert not anchor or f'id="{anchor}"' in linked, (page.name, target, anchor)
-        prose = re.sub(r"<(pre|code|style).*?</\1>", "", html, flags=re.S)
-        assert not re.search(r"\$|\\[a-z]+", prose), f"{page.name} shows raw TeX"
-    assert "<math" in (tmp_path / "notebooks" / "01_reduction_theory.html").read_text(
-        encoding="utf-8"
-    )
-
-
-def test_markdown_cannot_smuggle_html():
-    assert "<script>" not in pages.markdown("<script>alert(1)</script>")

@@ -1,0 +1,209 @@
+"""The algorithm of Beyn and Hüls, Section 4.1, in plain NumPy and SciPy.
+
+It shares no code with the rest of angcore, and so is an independent check of it. Like
+the paper's, it has no safeguards. `A` always holds all N = M + 2 * buffer matrices, for
+the times -buffer, ..., M + buffer - 1.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy.optimize import fminbound, minimize
+
+Array = NDArray[np.floating]
+Dims = Sequence[int]
+Candidates = dict[tuple[int, ...], float]
+
+TOUCHING = 1e-9  # intervals this close, relatively, are parted by rounding alone
+CLOSE = 0.1  # a shift is this share of a gap away from its interval ("close", it says)
+OPEN_GAP = 4.0  # the ratio that stands in for the gaps above and below the spectrum
+TOLERANCE = 1e-4  # the default of MATLAB's fminbnd and fminsearch
+
+
+# Step 1: the dichotomy spectrum
+
+
+def bohl_exponents(A: Array, H: int) -> Array:
+    """Return the least and the largest mean of each diagonal entry over H steps."""
+    Q = np.eye(A.shape[1])
+    logarithms = [np.zeros(len(Q))]
+    for matrix in A:
+        Q, T = np.linalg.qr(matrix @ Q)
+        logarithms.append(np.log(abs(T.diagonal())))
+    sums = np.cumsum(logarithms, axis=0)
+    beta = np.exp((sums[H:] - sums[:-H]) / H)
+    return np.column_stack([beta.min(axis=0), beta.max(axis=0)])
+
+
+def dichotomy_spectrum(A: Array, H: int) -> tuple[Array, list[int]]:
+    """Return the union of the Bohl intervals, largest first, and their dimensions."""
+    exponents = bohl_exponents(A, H)
+    intervals: list[list[float]] = []
+    dims: list[int] = []
+    for low, high in exponents[np.argsort(-exponents[:, 1])]:
+        if intervals and high * (1 + TOUCHING) >= intervals[-1][0]:
+            intervals[-1][0] = min(low, intervals[-1][0])
+            dims[-1] += 1
+        else:
+            intervals.append([low, high])
+            dims.append(1)
+    return np.array(intervals), dims
+
+
+# Step 2: the spectral bundles
+
+
+def solution_ends(B: Array) -> Array:
+    """Return, for each n, the last block of an orthonormal basis of all solutions.
+
+    A solution of v[k+1] = B[k] v[k] counts as one long vector (v[0], ..., v[n]).
+    """
+    d = B.shape[1]
+    ends = [np.eye(d)]
+    for matrix in B:
+        longer = np.vstack([np.eye(d), matrix @ ends[-1]])
+        ends.append(np.linalg.qr(longer).Q[d:])
+    return np.array(ends)
+
+
+def least_squares(B: Array) -> tuple[Array, Array]:
+    """Solve v[n+1] = B[n] v[n], with a kick r added in step k, for the least norm.
+
+    Return `before` and `after`, where v[k] = before[k] @ r and v[k+1] = after[k] @ r.
+
+    Up to the kick v is a free solution, and after it another. In orthonormal bases of
+    those two families the norm of v is that of its 2 d coefficients, and only the d
+    equations of step k remain. So all N problems together cost O(N).
+    """
+    past = solution_ends(B)[:-1]
+    future = solution_ends(np.linalg.inv(B)[::-1])[::-1][1:]
+    coefficients = np.linalg.pinv(np.dstack([-B @ past, future]))
+    of_past, of_future = np.split(coefficients, 2, axis=1)
+    return past @ of_past, future @ of_future
+
+
+def fiber_projectors(A: Array, intervals: Array, buffer: int) -> list[Array]:
+    """Return the matrices that take r to u[j], for each interval and j = 0, ..., M."""
+    gaps = [OPEN_GAP, *(intervals[:-1, 0] / intervals[1:, 1]), OPEN_GAP]
+    kicked = slice(buffer - 1, len(A) - buffer)  # the steps j - 1
+    projectors = []
+    for i, (low, high) in enumerate(intervals):
+        below = low / gaps[i + 1] ** CLOSE
+        above = high * gaps[i] ** CLOSE
+        v, _ = least_squares(A / below)
+        _, u = least_squares(A / above)
+        kick = -(A / below) @ v  # the paper does not divide, and gets a multiple
+        projectors.append((u @ kick)[kicked])
+    return projectors
+
+
+def random_bases(projectors: list[Array], dims: Dims, rng: Generator) -> list[Array]:
+    """Project random vectors onto each bundle, and make them orthonormal."""
+    bases = []
+    for P, dim in zip(projectors, dims, strict=True):
+        r = rng.standard_normal((P.shape[1], dim))
+        bases.append(np.linalg.qr(P @ r).Q)
+    return bases
+
+
+def spectral_bundles(
+    A: Array, intervals: Array, dims: Dims, buffer: int, rng: Generator
+) -> list[Array]:
+    """Return orthonormal bases (M + 1, d, d_i) of each bundle. It needs buffer >= 1."""
+    return random_bases(fiber_projectors(A, intervals, buffer), dims, rng)
+
+
+# Step 3: the angular values
+
+
+def carried(A: Array, W: Array, buffer: int) -> Array:
+    """Carry a bundle's first basis along, and project it back after each step."""
+    if W.shape[2] == 1:
+        return W  # whatever is projected onto a line spans that line
+    steps = W[1:].mT @ A[buffer : len(A) - buffer] @ W[:-1]
+    coordinates = [np.eye(W.shape[2])]
+    for step in steps:
+        image = step @ coordinates[-1]
+        coordinates.append(image / np.linalg.norm(image))
+    return W @ np.array(coordinates)
+
+
+def mean_angle(V: Array) -> float:
+    """Return the mean of the largest principal angles between successive spans V[j]."""
+    if V.shape[2] == 1:
+        v = V[..., 0] / np.linalg.norm(V, axis=1)
+        inner = np.sum(v[:-1] * v[1:], axis=1, keepdims=True)
+        sines = np.linalg.norm(v[1:] - inner * v[:-1], axis=1)
+        cosines = abs(inner[:, 0])
+    else:
+        Q = np.linalg.qr(V).Q
+        inner = Q[:-1].mT @ Q[1:]
+        sines = np.linalg.svdvals(Q[1:] - Q[:-1] @ inner)[:, 0]
+        cosines = np.linalg.svdvals(inner)[:, -1]
+    return float(np.arctan2(sines, cosines).mean())
+
+
+def best_span(bundles: Sequence[Array]) -> float:
+    """Maximise the mean angle, locally, over one line from each carried bundle."""
+    lines = [W for W in bundles if W.shape[2] == 1]
+    planes = [W for W in bundles if W.shape[2] == 2]
+
+    def loss(headings: Array | float) -> float:
+        pairs = zip(planes, np.atleast_1d(headings), strict=True)
+        chosen = [W @ [np.cos(t), np.sin(t)] for W, t in pairs]
+        return -mean_angle(np.dstack(lines + chosen))
+
+    if not planes:
+        return mean_angle(np.dstack(lines))
+    if len(planes) == 1:
+        return -loss(fminbound(loss, 0, np.pi, xtol=TOLERANCE))
+    start = np.ones(2)  # any start is as good, since the bases are random
+    return -float(minimize(loss, start, method="Nelder-Mead", tol=TOLERANCE).fun)
+
+
+def candidates(A: Array, bundles: Sequence[Array], buffer: int, s: int) -> Candidates:
+    """Return the best mean angle for each choice of s bundles, counted from 0."""
+    if s not in (1, 2) or any(W.shape[2] > 2 for W in bundles):
+        raise ValueError(
+            "The paper's step 3 needs s = 1 or 2, and bundles of dimension 1 or 2. "
+            "Use angcore.angular_value for more."
+        )
+    paths = [carried(A, W, buffer) for W in bundles]
+    w = {}
+    for choice in combinations_with_replacement(range(len(paths)), s):
+        if len(set(choice)) == s:
+            w[choice] = best_span([paths[i] for i in choice])
+        elif bundles[choice[0]].shape[2] == 2:
+            w[choice] = mean_angle(bundles[choice[0]])
+    return w
+
+
+# The three steps together
+
+
+@dataclass(frozen=True)
+class Run:
+    """Steps 1 and 2 for one system, up to the point where chance comes in."""
+
+    A: Array
+    buffer: int
+    intervals: Array
+    dims: list[int]
+    projectors: list[Array]
+
+    def candidates(self, s: int, seed: int = 0) -> Candidates:
+        """Draw the random vectors, and do step 3. The maximum is the angular value."""
+        bundles = random_bases(self.projectors, self.dims, np.random.default_rng(seed))
+        return candidates(self.A, bundles, self.buffer, s)
+
+
+def run(A: Array, buffer: int, H: int | None = None) -> Run:
+    """Start the algorithm on a system. The window H is M // 2 unless it is given."""
+    if H is None:
+        H = (len(A) - 2 * buffer) // 2
+    intervals, dims = dichotomy_spectrum(A, H)
+    return Run(A, buffer, intervals, dims, fiber_projectors(A, intervals, buffer))

@@ -1,0 +1,116 @@
+"""The paper's algorithm against known answers, and the core against the paper's algorithm."""
+
+import ast
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+
+import angcore
+from angcore import models, principal_angle
+from angcore.paper import algorithm
+
+from .systems import frames, planted
+
+
+def test_it_imports_nothing_from_angcore():
+    nodes = list(ast.walk(ast.parse(Path(algorithm.__file__).read_text(encoding="utf-8"))))
+    imports = [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
+    assert imports
+    assert not any("angcore" in ast.unparse(n) or getattr(n, "level", 0) for n in imports)
+
+
+def test_the_bohl_exponents_are_the_extreme_means_over_the_window():
+    A = np.array([np.diag([a, 10.0]) for a in (1, 4, 1, 1 / 9, 1)])
+    assert algorithm.bohl_exponents(A, 2) == pytest.approx(np.array([[1 / 3, 2], [10, 10]]))
+
+
+def test_intervals_are_sorted_and_merged_where_they_overlap():
+    A = np.array([np.diag([1, 8, 2, 0.5]), np.diag([3, 9, 5, 0.5])])
+    intervals, dims = algorithm.dichotomy_spectrum(A, 1)
+    assert intervals == pytest.approx(np.array([[8, 9], [1, 5], [0.5, 0.5]]))
+    assert dims == [1, 2, 1]
+
+
+def test_intervals_that_only_rounding_parts_are_merged():
+    assert algorithm.dichotomy_spectrum(models.toy_model(0.5, steps=200), 100)[1] == [1, 2]
+
+
+def test_the_condensed_least_squares_problems_have_the_solutions_of_the_full_ones():
+    N, d = 12, 3
+    B = np.random.default_rng(0).standard_normal((N, d, d))
+    equations = np.eye(N * d, (N + 1) * d, k=d)
+    equations[:, :-d] -= block_diag(*B)
+    solutions = np.linalg.pinv(equations).reshape(N + 1, d, N, d)
+    before, after = algorithm.least_squares(B)
+    for k in range(N):
+        assert before[k] == pytest.approx(solutions[k, :, k], abs=1e-12)
+        assert after[k] == pytest.approx(solutions[k + 1, :, k], abs=1e-12)
+
+
+def test_the_two_solves_give_the_fiber_projectors():
+    S = frames(700, 3)
+    intervals = np.array([[4, 4], [1, 1], [0.25, 0.25]])
+    found = algorithm.fiber_projectors(planted(S, [4, 1, 0.25]), intervals, 300)
+    for i, P in enumerate(found):
+        exact = S[:, :, [i]] @ np.linalg.inv(S)[:, [i]]
+        assert abs(P - exact[300:-300]).max() < 1e-10
+
+
+@pytest.mark.parametrize("scale", [1, 1e200, 1e-200])
+@pytest.mark.parametrize("rates", [[2, 1, 0.5], [1e4, 1, 1e-4]])
+def test_planted_bundles_of_any_dimension_are_found(rates, scale):
+    S = frames(200, 6)
+    dims = [3, 1, 2]
+    A = scale * planted(S, np.repeat(rates, dims))
+    intervals = scale * np.column_stack([rates, rates])
+    bundles = algorithm.spectral_bundles(A, intervals, dims, 60, np.random.default_rng(0))
+    for W, exact in zip(bundles, np.split(S[60:-60], [3, 4], axis=2), strict=True):
+        assert W.shape == exact.shape
+        assert principal_angle(W, exact).max() < 1e-6
+        assert abs(W.mT @ W - np.eye(W.shape[2])).max() < 1e-13
+
+
+@pytest.mark.parametrize("s", [1, 2])
+@pytest.mark.parametrize(
+    ("make", "shortfall"),
+    [
+        (lambda: models.henon3(700).matrices, 1e-8),
+        (lambda: models.toy_model(0.5, steps=700), 1e-8),
+        # With planes to search, a local optimiser may stop below the top.
+        (lambda: models.repeated(models.coupled_rotations(), 700), 5e-3),
+    ],
+)
+def test_the_core_finds_what_the_papers_algorithm_finds(make, shortfall, s):
+    A = make()
+    theirs = algorithm.run(A, 200).candidates(s)
+    ours = angcore.angular_value(A, s, buffer=200).candidates
+    assert theirs.keys() == ours.keys()
+    for kind, value in theirs.items():
+        assert ours[kind] - shortfall < value < ours[kind] + min(shortfall, 2e-5)
+
+
+def test_both_optimisers_climb():
+    mirror = models.reflection(1 / 3)
+    one = algorithm.run(models.repeated(mirror, 40), 10)
+    assert one.candidates(1)[0,] == pytest.approx(np.pi / 2, abs=1e-4)
+    turn = models.rotation(0.3)
+    two = algorithm.run(models.repeated(block_diag(2 * mirror, turn), 140), 50)
+    assert two.candidates(2)[0, 1] == pytest.approx(np.pi / 2, abs=1e-3)
+
+
+@pytest.mark.parametrize(("d", "s"), [(3, 1), (2, 3)])
+def test_step_3_refuses_what_the_paper_does_not_treat(d, s):
+    with pytest.raises(ValueError, match="dimension 1 or 2"):
+        algorithm.run(models.repeated(np.eye(d), 30), 5).candidates(s)
+
+
+@pytest.mark.parametrize("buffer", [1, 7])
+def test_the_cores_spectrum_reads_exactly_the_steps_between_the_buffers(buffer):
+    """Each step has its own factor, so a shift by one at either end changes an interval's end."""
+    factors = np.arange(1.0, 41)
+    spectrum = angcore.dichotomy_spectrum(factors.reshape(-1, 1, 1), buffer=buffer, window=1)
+    inside = factors[buffer:-buffer]
+    assert spectrum.intervals == pytest.approx(np.array([[inside[0], inside[-1]]]), rel=1e-12)
+    assert spectrum.lyapunov_exponents == pytest.approx([np.log(inside).mean()], rel=1e-12)
