@@ -1,175 +1,184 @@
-"""Read a system from a NumPy or MATLAB file."""
+"""Read a system from a NumPy or MATLAB file: list its variables, choose one, check it, read it."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._base import inputs
-from ._base.types import Array
+from ._base.limits import MAX_MEMORY, within_limit
+from ._formats.opening import damage_reported, listed
+from ._formats.variables import Listing, Numbers, Other, precision
 
-SUFFIXES = (".npy", ".npz", ".mat")
-HDF5 = b"\x89HDF\r\n\x1a\n"
+MOST_SHOWN = 20  # variables in a message; a saved workspace can have thousands
+# The one variable that fits is taken for a bystander if another, which does not fit, holds over
+# this many times its matrices. Empirical: it lets N + 1 frames stand beside N steps.
+OUTNUMBERED = 2
 
 
-def load(path: str | os.PathLike[str], name: str | None = None) -> Array:
-    """Return the matrices in a file, as a float array of shape ``(N, d, d)``.
+class ChoiceNeeded(ValueError):
+    """The caller must say which variable of a file is meant.
+
+    Attributes
+    ----------
+    names : list of str
+        The variables that fit. It is empty if a missing one was named and no other fits.
+    """
+
+    def __init__(self, message: str, names: list[str]):
+        super().__init__(message, names)
+        self.names = names
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def load(
+    path: str | os.PathLike[str], name: str | None = None, *, max_memory: float = MAX_MEMORY
+) -> NDArray[np.floating[Any]]:
+    """Return the matrices in a file, as an array of shape ``(N, d, d)``.
+
+    The variable is chosen and its size checked from the headers. No other variable is loaded, and
+    nothing is ever unpickled.
 
     Parameters
     ----------
     path : str or path
         A ``.npy`` or ``.npz`` file with an array ``(N, d, d)``, or a MATLAB ``.mat`` file with
-        pages ``d x d x N`` or a cell array of matrices. Version 7.3 needs h5py. Nothing is ever
-        unpickled.
+        pages ``d x d x N``, an array ``N x d x d`` with ``N != d``, a row or column of cells, or a
+        struct array with a matrix ``r(n).A`` for each step. The matrices in cells and struct arrays
+        may be sparse. Version 7.3 needs h5py. In Octave, write the file by ``save -v7``.
     name : str, optional
-        The variable to read. It is needed only if several have a fitting shape.
+        The variable to read, or a field of a struct such as ``"r.A"`` or ``"r.run.A"``. It is
+        needed only if the file leaves a doubt. Cells of scalars such as ``{1.4, 0.3}``, and a
+        single cell, are taken for settings: they are read only by name, or if the file holds
+        nothing else.
+    max_memory : float, optional
+        The largest result allowed, in bytes, with sparse matrices counted as dense. While axes or
+        types are converted, the stored array is in memory beside it.
+
+    Returns
+    -------
+    ndarray
+        float32 or float16 if the data is stored so, since the analysis judges by that precision
+        whether a step is singular. Otherwise float64.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no system, or one that is too large. Where `name` would help, the error's
+        attribute ``names`` lists the variables that fit.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> from scipy.io import savemat
+    >>> from angcore import load
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     savemat(f"{folder}/run.mat", {"r": {"A": np.ones((2, 2, 50)), "dt": 0.1}})
+    ...     load(f"{folder}/run.mat", "r.A").shape
+    (50, 2, 2)
     """
+    with opened(path) as listing:
+        variable = checked(listing, choose(listing, name), max_memory)
+        with damage_reported():
+            return np.require(variable.read(), precision(variable.dtype), ["C", "WRITEABLE"])
+
+
+def chosen_variable(
+    path: str | os.PathLike[str], name: str | None = None, *, max_memory: float = MAX_MEMORY
+) -> str:
+    """Return the name of the variable that `load` would read, from the headers alone.
+
+    It takes the arguments of `load` and makes its refusals, but for damage within the numbers.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> from angcore.files import chosen_variable
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.savez(f"{folder}/run.npz", orbit=np.ones((51, 2)), J=np.ones((50, 2, 2)))
+    ...     chosen_variable(f"{folder}/run.npz")
+    'J'
+    """
+    with opened(path) as listing:
+        name = choose(listing, name)
+        checked(listing, name, max_memory)
+    return name
+
+
+@contextmanager
+def opened(path: str | os.PathLike[str]) -> Iterator[Listing]:
+    """List the variables of a file, and name the file in every refusal."""
     path = Path(path).expanduser()
     try:
-        variables = read_variables(path)
-        name = choose(variables, name)
-        return np.ascontiguousarray(inputs.system_view(variables[name]), dtype=float)
+        with listed(path) as listing:
+            yield listing
+    except ChoiceNeeded as error:
+        raise ChoiceNeeded(f"Cannot load '{path}'. {error}", error.names) from None
     except ValueError as error:
         raise ValueError(f"Cannot load '{path}'. {error}") from error.__cause__
 
 
-def read_variables(path: Path) -> dict[str, Any]:
-    """Return each variable, with time first, or a description of one that is no array."""
-    suffix = path.suffix.lower()
-    if suffix not in SUFFIXES:
-        raise ValueError(f"Its suffix is '{path.suffix}', not one of {', '.join(SUFFIXES)}.")
-    with path.open("rb") as file:
-        head = file.read(520)
-        file.seek(0)
-        if not head:
-            raise ValueError("The file is empty. Save it again.")
-        if suffix != ".mat" and head.startswith((b"\x93NUMPY", b"PK")):
-            return read_numpy(file)
-        if suffix == ".mat" and head[512:] == HDF5:
-            return read_matlab_73(file)
-        if suffix == ".mat" and head[126:128] in (b"IM", b"MI"):
-            return read_matlab(file)
-    how = "save -v7 in MATLAB or Octave" if suffix == ".mat" else "np.save or np.savez"
-    raise ValueError(
-        f"It is truncated, or not a {suffix} file: it begins with {head[:16]!r}. Write it by {how}."
-    )
+def choose(listing: Listing, name: str | None) -> str:
+    """Return the variable that was asked for, or else the one that is meant beyond doubt."""
+    if name is None and len(listing) == 1:
+        return next(iter(listing))
+    if name is not None and name in listing:
+        return name
 
-
-@contextmanager
-def damage_reported() -> Iterator[None]:
-    """Turn the many exceptions that readers raise on a broken file into one."""
-    try:
-        yield
-    except Exception as error:
+    stacks = {key: v for key, v in listing.items() if isinstance(v, Numbers) and v.is_stack}
+    likely = [key for key, stack in stacks.items() if not stack.only_by_name]
+    names = likely or list(stacks)
+    holds = f"It holds: {summary(listing)}."
+    if name is not None:
+        problem = f"It has no variable {name!r}."
+    elif not stacks:
         raise ValueError(
-            f"The file is truncated or damaged ({type(error).__name__}: {error}). "
+            f"No variable is a stack of matrices. {holds} "
+            "Save one array of shape (N, d, d), or d x d x N in MATLAB."
+        )
+    elif not likely:
+        problem = "The only cells that fit look like settings, not like a system."
+    elif len(likely) > 1:
+        problem = "Several variables fit."
+    else:
+        only = likely[0]
+        largest = max(listing, key=lambda key: listing[key].matrices)
+        if listing[largest].matrices <= OUTNUMBERED * stacks[only].shape[0]:
+            return only
+        problem = f"Only '{only}' fits, but most matrices are in '{largest}', which does not."
+    raise ChoiceNeeded(f"{problem} {holds} Choose one with name=.", names)
+
+
+def summary(listing: Listing) -> str:
+    """Describe the variables, beginning with those that hold the most matrices."""
+    names = sorted(listing, key=lambda name: -listing[name].matrices)
+    parts = [f"'{name}' ({listing[name]})" for name in names[:MOST_SHOWN]]
+    if len(names) > MOST_SHOWN:
+        parts.append(f"and {len(names) - MOST_SHOWN} more")
+    return "; ".join(parts) or "nothing"
+
+
+def checked(listing: Listing, name: str, max_memory: float) -> Numbers:
+    """Return a variable, if its header shows a real system that fits in memory."""
+    variable = listing[name]
+    if isinstance(variable, Other):
+        raise ValueError(f"'{name}' holds {variable}.")
+    stand_in = np.broadcast_to(np.zeros((), variable.dtype), variable.shape)  # takes no memory
+    inputs.system_view(stand_in)
+    need = stand_in.size * precision(variable.dtype).itemsize
+    what = f"bytes of memory for '{name}' of {variable}"
+    within_limit(what, need, "max_memory", max_memory, "Save fewer steps")
+    if variable.missing_bytes:
+        raise ValueError(
+            f"The file is truncated: {variable.missing_bytes:,} bytes are missing. "
             "Copy or save it again."
-        ) from error
-
-
-def read_numpy(file: IO[bytes]) -> dict[str, Any]:
-    """Read one array, or an archive of them."""
-
-    def unless_pickled(read: Any, *arguments: Any) -> Any:
-        try:
-            return read(*arguments)
-        except ValueError as error:
-            if "allow_pickle" not in str(error):
-                raise
-            return "pickled objects, which are never loaded: save a numeric array instead"
-
-    with damage_reported():
-        content = unless_pickled(lambda: np.load(file, allow_pickle=False))
-        if not isinstance(content, np.lib.npyio.NpzFile):
-            return {"array": content}
-        return {name: unless_pickled(content.get, name) for name in content}
-
-
-def read_matlab(file: IO[bytes]) -> dict[str, Any]:
-    """Read a MAT-file of version 5 to 7."""
-    from scipy.io import loadmat
-
-    with damage_reported():
-        content = loadmat(file)
-    return {name: time_first(value) for name, value in content.items() if name[:2] != "__"}
-
-
-def read_matlab_73(file: IO[bytes]) -> dict[str, Any]:
-    """Read a MAT-file of version 7.3, which is HDF5 with the axes reversed."""
-    try:
-        import h5py
-    except ImportError as error:
-        raise ValueError(
-            "It is a MATLAB 7.3 file, which needs h5py: pip install h5py, or save it with -v7."
-        ) from error
-
-    def value(node: Any, top: bool) -> Any:
-        kind = node.attrs.get("MATLAB_class", "double")
-        kind = kind.decode() if isinstance(kind, bytes) else kind
-        if not isinstance(node, h5py.Dataset) or kind == "char" or "MATLAB_empty" in node.attrs:
-            return f"a MATLAB {kind} with no dense numbers"
-        array = node[()].T
-        if array.dtype.names == ("real", "imag"):
-            return array["real"] + 1j * array["imag"]
-        if kind == "cell" and top:
-            for index in np.ndindex(array.shape):
-                array[index] = value(node.file[array[index]], top=False)
-        return array
-
-    with damage_reported(), h5py.File(file, "r") as content:
-        found = {name: value(node, top=True) for name, node in content.items() if name[0] != "#"}
-    return {name: time_first(array) for name, array in found.items()}
-
-
-def time_first(value: Any) -> Any:
-    """Stack a row or column of cells, or turn MATLAB's pages ``d x d x N`` into ``(N, d, d)``."""
-    if not isinstance(value, np.ndarray):
-        return value
-    if value.dtype.names:
-        return "a struct: save the field that holds the matrices as a variable of its own"
-    if value.dtype == object:
-        cells = [cell.toarray() if hasattr(cell, "toarray") else cell for cell in value.flat]
-        if not cells or value.size != max(value.shape):
-            return f"a cell array of shape {value.shape}, which is not one row or column"
-        for i, cell in enumerate(cells):
-            if np.ndim(cell) != 2 or np.shape(cell) != np.shape(cells[0]):
-                return f"a cell array whose cell {i + 1} is not a matrix of the common size"
-        return np.stack(cells)
-    return value.transpose(2, 0, 1) if value.ndim == 3 and len(value) == value.shape[1] else value
-
-
-def choose(variables: dict[str, Any], name: str | None) -> str:
-    """Return the name of the variable to use: the one asked for, or the only one that fits."""
-    listing = "; ".join(
-        f"'{key}' ({value if isinstance(value, str) else f'shape {np.shape(value)}'})"
-        for key, value in variables.items()
-    )
-    if name is None:
-        fitting = [key for key, value in variables.items() if fits(value)]
-        names = fitting or list(variables)
-        if len(names) != 1:
-            problem = "Several variables fit" if fitting else "No variable is a stack of matrices"
-            remedy = (
-                "Choose one with name="
-                if fitting
-                else "Save one array of shape (N, d, d), or d x d x N in MATLAB"
-            )
-            raise ValueError(f"{problem}. It holds: {listing or 'nothing'}. {remedy}.")
-        name = names[0]
-    if name not in variables:
-        raise ValueError(f"It has no variable {name!r}. Choose one of: {listing}.")
-    if isinstance(variables[name], str):
-        raise ValueError(f"'{name}' holds {variables[name]}.")
-    return name
-
-
-def fits(value: Any) -> bool:
-    """Tell whether a variable is a stack of square matrices.
-
-    Complex ones count, so that a real bystander is never picked silently in their place.
-    """
-    shape = np.shape(value)
-    return len(shape) == 3 and shape[1] == shape[2] and value.size and value.dtype.kind in "biufc"
+        )
+    return variable

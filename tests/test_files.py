@@ -1,16 +1,22 @@
 import pickle
 import sys
+import tracemalloc
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.sparse import csc_array, issparse
 
 from angcore import load
+from angcore.files import ChoiceNeeded, chosen_variable
 
 A = np.random.default_rng(0).standard_normal((7, 3, 3))
 PAGES = A.transpose(1, 2, 0)
 OTHERS = {"dt": np.array([[0.1]]), "orbit": np.ones((8, 3))}
+OCTAVE = Path(__file__).parent / "data/octave"
+HUGE = csc_array(([1.0], ([0], [0])), shape=(10**5, 10**5))  # 80 GB if made dense
 
 
 def cells(matrices):
@@ -20,19 +26,70 @@ def cells(matrices):
     return row
 
 
+def store_73(group, name, value):
+    """Store a value as MATLAB's save -v7.3 does, with the axes reversed."""
+    if isinstance(value, dict):
+        item, kind = group.create_group(name), "struct"
+        for field, member in value.items():
+            store_73(item, field, member)
+    elif issparse(value):
+        item, kind = group.create_group(name), "double"
+        item.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+        item["jc"] = value.indptr.astype(np.uint64)
+        if value.nnz:
+            item["ir"], item["data"] = value.indices.astype(np.uint64), value.data
+    elif isinstance(value, str):
+        item, kind = group.create_dataset(name, data=[[ord(c)] for c in value], dtype="u2"), "char"
+    elif np.asarray(value).dtype.names:  # a struct array: its fields are cells without a class
+        item, kind = group.create_group(name), "struct"
+        for field in value.dtype.names:
+            del store_73(item, field, value[field]).attrs["MATLAB_class"]
+    elif np.asarray(value).dtype == object:
+        store = group.file.require_group(f"#refs#/{group.name}/{name}")
+        references = [store_73(store, str(i), cell).ref for i, cell in enumerate(value.flat)]
+        references = np.array(references, dtype=h5py.ref_dtype).reshape(value.shape)
+        item, kind = group.create_dataset(name, data=references.T), "cell"
+    else:
+        value = np.atleast_2d(value)
+        kind = "single" if value.dtype == np.float32 else "double"
+        if value.dtype == complex:
+            value = np.ascontiguousarray(value).view([("real", float), ("imag", float)])
+        item = group.create_dataset(name, data=value.T)
+    item.attrs["MATLAB_class"] = np.bytes_(kind)
+    return item
+
+
 def save_73(path, variables):
-    """Write what MATLAB's save -v7.3 does: HDF5 behind a header, with the axes reversed."""
+    """Write HDF5 behind MATLAB's header."""
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, value in variables.items():
-            kind = "cell" if value.dtype == object else "double"
-            if kind == "cell":
-                stored = [
-                    file.create_dataset(f"#refs#/{i}", data=m.T) for i, m in enumerate(value.flat)
-                ]
-                value = np.array([[item.ref for item in stored]], dtype=h5py.ref_dtype)
-            file.create_dataset(name, data=value.T).attrs["MATLAB_class"] = np.bytes_(kind)
+            store_73(file, name, value)
     with open(path, "r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+@pytest.fixture(params=["v6", "v7", "v7.3"])
+def mat(request, tmp_path):
+    """Write variables to a MAT-file of each version, and return its path."""
+
+    def write(**variables):
+        path = tmp_path / "a.mat"
+        if request.param == "v7.3":
+            save_73(path, variables)
+        else:
+            savemat(path, variables, do_compression=request.param == "v7")
+        return path
+
+    return write
+
+
+def peak_memory(call):
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 WRITERS = {
@@ -64,8 +121,9 @@ def test_each_format_gives_the_matrices_under_any_name(saved):
 def test_a_truncated_file_is_named(saved, share):
     content = saved.read_bytes()
     saved.write_bytes(content[: int(share * len(content))])
-    with pytest.raises(ValueError, match=rf"{saved.name}.*(empty|truncated)"):
-        load(saved)
+    for function in (load, chosen_variable):
+        with pytest.raises(ValueError, match=rf"{saved.name}.*(empty|truncated)"):
+            function(saved)
 
 
 def test_a_cube_in_a_mat_file_is_read_as_pages(tmp_path):
@@ -98,16 +156,20 @@ class Trap:
         ("a.npy", lambda p: np.save(p, PAGES), "transpose"),
         ("a.npy", lambda p: np.save(p, A[0]), "autonomous_angular_value"),
         ("a.npz", lambda p: np.savez(p, **OTHERS), r"No variable.*'orbit' \(shape \(8, 3\)\)"),
-        ("a.mat", lambda p: savemat(p, {"s": {"J": PAGES}}), "a struct: save the field"),
         ("a.mat", lambda p: savemat(p, {"J": 1j * PAGES}), "complex"),
+        ("a.mat", lambda p: save_73(p, {"J": 1j * PAGES}), "complex"),
+        ("a.mat", lambda p: savemat(p, {"J": cells([A[0], 1j * A[1]])}), "complex"),
+        ("a.mat", lambda p: savemat(p, {"J": HUGE}), "one matrix"),
+        ("a.mat", lambda p: savemat(p, {"J": cells([])}), "empty"),
         ("a.mat", lambda p: savemat(p, {"J": cells([A[0], np.eye(2)])}), "cell 2"),
         ("a.mat", lambda p: savemat(p, {"J": cells(A[:4]).reshape(2, 2)}), "row or column"),
     ],
 )
 def test_refusals(tmp_path, name, write, message):
     write(tmp_path / name)
-    with pytest.raises(ValueError, match=f"{name}.*{message}"):
-        load(tmp_path / name)
+    for function in (load, chosen_variable):
+        with pytest.raises(ValueError, match=f"{name}.*{message}"):
+            function(tmp_path / name)
 
 
 def test_a_missing_file_is_named(tmp_path):
@@ -120,3 +182,181 @@ def test_version_73_names_its_dependency(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(ValueError, match="pip install h5py"):
         load(tmp_path / "a.mat")
+
+
+@pytest.mark.parametrize("function", [load, chosen_variable])
+@pytest.mark.parametrize("name", [None, "third", "r"])
+def test_a_needed_choice_carries_the_names_that_fit(mat, function, name):
+    with pytest.raises(ChoiceNeeded, match=r"a\.mat") as caught:
+        function(mat(J=PAGES, pars=cells([1.4, 0.3]), r={"A": cells(A), "dt": 0.1}), name)
+    copy = pickle.loads(pickle.dumps(caught.value))
+    assert copy.names == ["J", "r.A"]
+    assert str(copy) == str(caught.value)
+
+
+def test_a_field_is_found_at_any_depth(mat):
+    path = mat(pars=cells([1.4, 0.3]), r={"note": "text", "A": PAGES, "dt": 0.1})
+    assert chosen_variable(path) == "r.A"
+    assert np.array_equal(load(path), A)
+    path = mat(r={"A": PAGES, "run": {"x": 1.0, "B": cells(2 * A)}, "z": 3 * PAGES})
+    for name, factor in {"r.A": 1, "r.run.B": 2, "r.z": 3}.items():
+        assert np.array_equal(load(path, name), factor * A)
+
+
+def test_a_struct_array_holds_one_matrix_for_each_step(mat):
+    steps = np.empty((1, len(A)), dtype=[("t", object), ("A", object), ("x", object)])
+    for n, matrix in enumerate(A):
+        steps[0, n] = (0.1 * n, matrix, matrix[0])
+    assert np.array_equal(load(mat(steps=steps)), A)
+
+
+def test_sparse_cells_are_made_dense(mat):
+    expected = np.triu(A)
+    expected[2] = 0
+    assert np.array_equal(load(mat(J=cells([csc_array(m) for m in expected]))), expected)
+
+
+@pytest.mark.parametrize(
+    "bystander",
+    [
+        cells([1.0, {"a": 1.0}]),
+        cells([np.eye(2), "text"]),
+        cells([1.4, 0.3]),
+        cells([HUGE]),
+        cells([1.0, cells([HUGE, HUGE])]),
+        cells([PAGES, PAGES]),
+        {"mass": HUGE, "more": {"pars": cells([1.4, 0.3])}},
+    ],
+)
+def test_a_bystander_is_neither_read_nor_chosen(mat, bystander):
+    path = mat(Before=bystander, J=PAGES, later=bystander)
+    assert np.array_equal(load(path), A)
+    assert np.array_equal(load(path, "J"), A)
+
+
+def test_cells_of_scalars_are_read_only_by_name_or_alone(mat):
+    path = mat(pars=cells([1.4, 0.3]), A=A[0])
+    with pytest.raises(ChoiceNeeded, match="settings") as caught:
+        load(path)
+    assert caught.value.names == ["pars"]
+    assert load(path, "pars").tolist() == [[[1.4]], [[0.3]]]
+    assert load(mat(a=cells([1.4, 0.3]))).tolist() == [[[1.4]], [[0.3]]]
+
+
+@pytest.mark.parametrize(
+    "data", [cells([*A, np.zeros((0, 0))]), cells([{"A": PAGES}]), cells(A[:6]).reshape(2, 3)]
+)
+def test_a_bystander_does_not_stand_in_for_data_that_cannot_be_read(mat, data):
+    with pytest.raises(ChoiceNeeded, match="Only 'noise' fits, but most matrices are in 'J'"):
+        load(mat(J=data, noise=cells([np.eye(3), np.eye(3)])))
+
+
+def test_a_bystander_does_not_stand_in_for_data_with_time_last(tmp_path):
+    np.savez(tmp_path / "a.npz", J=PAGES, noise=A[:2])
+    with pytest.raises(ChoiceNeeded, match="most matrices are in 'J'"):
+        load(tmp_path / "a.npz")
+
+
+def test_a_long_listing_is_cut_but_shows_the_matrices(tmp_path):
+    np.savez(tmp_path / "a.npz", **{f"x{i}": i for i in range(50)}, J=A)
+    with pytest.raises(ChoiceNeeded, match=r"holds: 'J'.*and 31 more"):
+        load(tmp_path / "a.npz", "K")
+
+
+def test_only_the_chosen_field_takes_memory(mat):
+    large = np.zeros((2, 2, 250_000))
+    path = mat(large=large, r={"before": large, "A": PAGES, "later": large})
+    assert np.array_equal(load(path, "r.A"), A)
+    assert peak_memory(lambda: load(path, "r.A")) < large.nbytes / 8
+    assert peak_memory(lambda: chosen_variable(path, "r.later")) < large.nbytes / 8
+
+
+def test_the_size_is_checked_in_every_format(saved):
+    assert np.array_equal(load(saved, max_memory=A.nbytes), A)
+    for function in (load, chosen_variable):
+        with pytest.raises(ValueError, match=rf"{saved.name}.*504 bytes.*max_memory"):
+            function(saved, max_memory=A.nbytes - 1)
+
+
+def test_sparse_cells_count_as_dense(mat):
+    with pytest.raises(ValueError, match=r"160,000,000,000 bytes.*max_memory"):
+        load(mat(J=cells([HUGE, HUGE])))
+
+
+def test_a_huge_array_is_refused_from_its_header(tmp_path):
+    with open(tmp_path / "a.npy", "wb") as file:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (5 * 10**8, 2, 2)}
+        np.lib.format.write_array_header_2_0(file, header)
+    with pytest.raises(ValueError, match=r"16,000,000,000 bytes.*max_memory"):
+        load(tmp_path / "a.npy")
+
+
+def test_lack_of_memory_is_not_called_damage(tmp_path, monkeypatch):
+    def exhausted(*arguments, **options):
+        raise MemoryError
+
+    np.save(tmp_path / "a.npy", A)
+    monkeypatch.setattr(np.lib.format, "read_array", exhausted)
+    with pytest.raises(ValueError, match=r"memory ran out.*max_memory"):
+        load(tmp_path / "a.npy")
+
+
+@pytest.mark.parametrize(
+    ("stored", "returned"),
+    [("f2", "f2"), ("f4", "f4"), (">f4", "f4"), (">f8", "f8"), ("g", "f8"), ("i2", "f8")],
+)
+def test_low_precision_is_kept(tmp_path, stored, returned):
+    np.save(tmp_path / "a.npy", np.asfortranarray(A.astype(stored)))
+    matrices = load(tmp_path / "a.npy")
+    assert matrices.dtype == returned
+    assert matrices.flags.c_contiguous
+    assert np.array_equal(matrices, A.astype(stored))
+
+
+def test_matlabs_single_precision_is_kept(mat):
+    single = A.astype(np.float32)
+    path = mat(pages=single.transpose(1, 2, 0), row=cells(single), mixed=cells([single[0], A[1]]))
+    for name in ("pages", "row"):
+        assert load(path, name).dtype == np.float32
+        assert np.array_equal(load(path, name), single)
+    assert np.array_equal(load(path, "mixed"), [single[0], A[1]])
+
+
+def test_the_result_may_be_changed(tmp_path):
+    savemat(tmp_path / "a.mat", {"J": np.ones((1, 1, 5))})  # it needs no copy to turn the axes
+    assert load(tmp_path / "a.mat").flags.writeable
+
+
+def test_a_changed_bit_in_compressed_data_is_noticed(tmp_path):
+    noise = np.random.default_rng(1).bytes(300_000)  # zlib stores it as it is
+    pages = np.frombuffer(noise[:800], np.uint8).reshape(2, 2, -1)
+    rest = np.frombuffer(noise[800:], np.uint8)
+    savemat(path := tmp_path / "a.mat", {"r": {"A": pages, "rest": rest}}, do_compression=True)
+    assert np.array_equal(load(path), pages.transpose(2, 0, 1))
+    content = bytearray(path.read_bytes())
+    content[600] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=r"damaged.*incorrect data check"):
+        load(path)
+
+
+@pytest.mark.parametrize("name", ["v6.mat", "v7.mat"])
+def test_files_that_octave_wrote(name):
+    """They were made by make.m in their folder."""
+    expected = np.arange(1, 13).reshape(3, 2, 2).transpose(0, 2, 1) / 4
+    for variable in ("r.A", "r.run.single", "steps.A"):
+        assert np.array_equal(load(OCTAVE / name, variable), expected)
+    assert load(OCTAVE / name, "r.run.single").dtype == np.float32
+    expected[1] = 0
+    assert np.array_equal(load(OCTAVE / name, "r.run.sparse"), expected)
+    assert load(OCTAVE / name, "r.run.logical").tolist() == [[[1, 1], [1, 1]], [[0, 1], [0, 0]]]
+
+
+@pytest.mark.parametrize("suffix", [".mat", ".dat"])
+@pytest.mark.parametrize("kind", ["text", "binary", "hdf5", "zip"])
+def test_octaves_own_formats_are_named(tmp_path, kind, suffix):
+    path = tmp_path / f"a{suffix}"
+    path.write_bytes((OCTAVE / f"{kind}.mat").read_bytes())
+    with pytest.raises(ValueError, match=rf"Octave's -?{kind}.*save -v7") as caught:
+        load(path)
+    assert "truncated" not in str(caught.value)

@@ -1,0 +1,66 @@
+"""What the headers of a file tell about a variable."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """An array that has not been read yet."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    read: Callable[[], NDArray[Any]]
+    only_by_name: bool = False  # it is more likely a list of settings than a system
+    missing_bytes: int = 0  # what the header promises, but the file lacks
+
+    def __str__(self) -> str:
+        return f"shape {self.shape}"
+
+    @property
+    def is_stack(self) -> bool:
+        """Whether this is a stack of square matrices.
+
+        Complex ones count, so that a real bystander is never picked silently in their place.
+        """
+        if len(self.shape) != 3 or 0 in self.shape:
+            return False
+        return self.shape[1] == self.shape[2] and self.dtype.kind in "biufc"
+
+    @property
+    def matrices(self) -> int:
+        """How many square matrices, other than scalars, it holds with time first or last."""
+        match self.shape:
+            case (rows, columns) if rows == columns > 1:
+                return 1
+            case (steps, rows, columns) if rows == columns > 1:
+                return steps
+            case (rows, columns, steps) if rows == columns > 1:
+                return steps
+        return 0
+
+
+@dataclass(frozen=True)
+class Other:
+    """Anything that cannot be read as an array."""
+
+    description: str
+    matrices: int = 0  # square ones that it holds all the same, at any depth
+
+    def __str__(self) -> str:
+        return self.description
+
+
+Variable = Numbers | Other
+Listing = dict[str, Variable]
+
+
+def precision(stored: np.dtype[Any]) -> np.dtype[Any]:
+    """Return the type to hand out: float64, but for floats that came with fewer digits."""
+    if stored.type in (np.float16, np.float32):
+        return np.dtype(stored.type)  # in the byte order of this machine
+    return np.dtype(float)
