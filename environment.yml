@@ -15,7 +15,10 @@ dependencies:
   - jupytext
   - markdown-it-py
   - mdit-py-plugins
+  - myst-nb
   - papermill
+  - sphinx
+  - sphinx-book-theme
   - distributed
   - hypothesis
   - mypy
@@ -27,5 +30,6 @@ dependencies:
   - pip
   - pip:
       - latex2mathml
+      - sphinx-mathjax-offline
       - ziamath
       - -e .
