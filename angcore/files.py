@@ -51,7 +51,8 @@ def load(
         A ``.npy`` or ``.npz`` file with an array ``(N, d, d)``, or a MATLAB ``.mat`` file with
         pages ``d x d x N``, an array ``N x d x d`` with ``N != d``, a row or column of cells, or a
         struct array with a matrix ``r(n).A`` for each step. The matrices in cells and struct arrays
-        may be sparse. Version 7.3 needs h5py. In Octave, write the file by ``save -v7``.
+        may be sparse. They are read one by one, so pages load far faster. Version 7.3 needs h5py.
+        In Octave, write the file by ``save -v7``.
     name : str, optional
         The variable to read, or a field of a struct such as ``"r.A"`` or ``"r.run.A"``. It is
         needed only if the file leaves a doubt. Cells of scalars such as ``{1.4, 0.3}``, and a

@@ -1,7 +1,9 @@
 import pickle
 import sys
 import tracemalloc
+import zlib
 from pathlib import Path
+from unittest.mock import Mock
 
 import h5py
 import numpy as np
@@ -10,6 +12,7 @@ from scipy.io import savemat
 from scipy.sparse import csc_array, issparse
 
 from angcore import load
+from angcore._formats import inflating
 from angcore.files import ChoiceNeeded, chosen_variable
 
 A = np.random.default_rng(0).standard_normal((7, 3, 3))
@@ -338,6 +341,16 @@ def test_a_changed_bit_in_compressed_data_is_noticed(tmp_path):
     path.write_bytes(content)
     with pytest.raises(ValueError, match=r"damaged.*incorrect data check"):
         load(path)
+
+
+def test_compressed_cells_are_inflated_in_one_pass_to_list_and_one_to_read(tmp_path, monkeypatch):
+    small = np.arange(80, dtype=np.uint8).reshape(20, 2, 2)  # each fits into its tag
+    savemat(tmp_path / "a.mat", {"J": cells(small)}, do_compression=True)
+    passes = Mock(wraps=zlib.decompressobj)
+    monkeypatch.setattr(zlib, "decompressobj", passes)
+    monkeypatch.setattr(inflating, "CHUNK", 3)  # so that every tag lies across chunks
+    assert np.array_equal(load(tmp_path / "a.mat"), small)
+    assert passes.call_count == 2
 
 
 @pytest.mark.parametrize("name", ["v6.mat", "v7.mat"])

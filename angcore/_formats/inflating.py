@@ -3,7 +3,7 @@
 import zlib
 from typing import IO
 
-CHUNK = 2**16  # bytes inflated at a time; empirical, larger ones are no faster
+CHUNK = 2**16  # bytes inflated at a time; empirical
 
 
 class Inflated:

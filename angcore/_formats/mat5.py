@@ -68,25 +68,19 @@ class Cursor:
         self.position += count
         return data
 
-    def skip(self, count: int) -> None:
-        """Pass over `count` bytes and the padding after them."""
-        self.position += count
-        self.position += -self.position % TAG
-
     def tag(self) -> tuple[int, int]:
-        """Read the type and the length of an element."""
-        kind, length = struct.unpack(self.byte_order + "II", self.take(TAG))
-        short_length, short_kind = divmod(kind, 2**16)
-        if short_length:  # a content of up to four bytes lies in the second half of the tag
-            self.position -= TAG // 2
-            return short_kind, short_length
-        return kind, length
+        """Read the type and the length of an array, compressed or not."""
+        return struct.unpack(self.byte_order + "II", self.take(TAG))
 
     def element(self) -> tuple[int, bytes | bytearray]:
-        """Read the type and the content of an element."""
-        kind, length = self.tag()
+        """Read the type and the content of any other element."""
+        tag = self.take(TAG)
+        kind, length = struct.unpack(self.byte_order + "II", tag)
+        short_length, short_kind = divmod(kind, 2**16)
+        if short_length:  # a content of up to four bytes lies in the second half of the tag
+            return short_kind, tag[4 : 4 + short_length]
         content = self.take(length)
-        self.skip(0)
+        self.position += -length % TAG
         return kind, content
 
     def numbers(self) -> NDArray[Any]:
@@ -195,12 +189,12 @@ class StoredArray:
     def end(self) -> int:
         """Return where the next array starts.
 
-        Octave overstates the length of small blocks of text such as ``['ab'; 'cd']``, and with it
-        that of every cell or struct around them. So we find their end from their content.
+        Octave overstates the length of text that fits into its tag, such as ``['ab'; 'cd']``, and
+        with it that of every cell or struct around them. So we find their end from their content.
         """
-        if self.kind == CHAR and self.content.position < self.stated_end:
+        if self.kind == CHAR and 0 < self.stated_end - self.content.position < 2 * TAG:
             cursor = self.content.copy()
-            cursor.skip(cursor.tag()[1])
+            cursor.element()
             return cursor.position
         if self.kind in (CELL, STRUCT) and self.members_end is None:
             for _ in self.members():
