@@ -8,122 +8,36 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base import inputs
-from ._base.compiling import compiled
 from ._base.doubts import warn
 from ._base.limits import MAX_MEMORY
 from ._base.progress import progress_bar
-from ._base.types import Array
-from ._orbits.calls import Function, build_calls, can_compile, jit_if, remember_compiled, widen
-from ._orbits.problem import (
-    Linearization,
-    check_derivatives,
-    check_jacobian,
-    checked_problem,
-    escaped,
-)
+from ._base.types import EPS, Array
+from ._orbits import Linearization
+from ._orbits.along import jacobians
+from ._orbits.differences import accuracy_for
+from ._orbits.failures import broken_down
+from ._orbits.jacobian_checks import check_finite, check_given, check_settled
+from ._orbits.loops import chunks
+from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
+from ._orbits.step_checks import check_range, check_steps, keeps_volume
+from ._orbits.stepping import METHODS, Steps, prepare_steps, stepper
+from ._orbits.variational import MOST_STEPS, Scheme
 
-METHODS = ("DOP853", "RK45", "Radau", "BDF", "LSODA", "euler")
-
-# The integrators see one flat vector y: the state, a matrix Psi, and a number ell. The Jacobian of
-# the step is exp(ell) * Psi.
-Step = Callable[[float, Array], Array]
-
-
-@compiled
-def vary(J: Array, y: Array, out: Array, d: int, balance: bool) -> None:
-    """Fill in the slopes of Psi and ell.
-
-    With `balance`, ell takes the mean growth and Psi keeps determinant 1. Then an absolute
-    tolerance cannot swallow a decaying Jacobian, and the determinant checks the integration.
-    """
-    mean = 0.0
-    for i in range(d if balance else 0):
-        mean += J[i * d + i] / d
-    for i in range(d):
-        for j in range(d):
-            total = -mean * y[d + i * d + j]
-            for k in range(d):
-                total += J[i * d + k] * y[d + k * d + j]
-            out[d + i * d + j] = total
-    out[-1] = mean
-
-
-@remember_compiled
-def build_equation(
-    g: Function, jacobian: Function | None, scalar: bool, compile_it: bool
-) -> tuple[Function, Function]:
-    """Return the right-hand side for y, and explicit Euler steps with it.
-
-    Both keep the largest error of the Jacobian in ``error[0]``.
-    """
-    call, derive = build_calls(g, jacobian, scalar, compile_it)
-    jit = jit_if(compile_it)
-
-    @jit
-    def slope(
-        t: float, y: Array, args: tuple[Any, ...], scales: Array, error: Array, balance: bool
-    ) -> Array:
-        d = len(scales)
-        out, J = np.empty(len(y)), np.empty(d * d)
-        widen(scales, y[:d])
-        call(t, y[:d].copy(), args, out[:d])
-        error[0] = max(error[0], derive(t, y[:d].copy(), args, scales, J))
-        vary(J, y, out, d, balance)
-        return out
-
-    @jit
-    def euler(
-        t: float, y: Array, args: tuple[Any, ...], scales: Array, error: Array, h: float, count: int
-    ) -> Array:
-        for k in range(count):
-            change = slope(t + k * h, y, args, scales, error, False)
-            for i in range(len(y)):
-                y[i] += h * change[i]
-        return y
-
-    return slope, euler
-
-
-def scipy_step(slope: Step, dt: float, method: str, **options: float) -> Step:
-    """Return a function that advances y by `dt`, or gives NaN if SciPy gives up."""
-    from scipy.integrate import ode, solve_ivp
-
-    def general(t: float, y: Array) -> Array:
-        solution = solve_ivp(slope, (t, t + dt), y, method=method, **options)
-        return solution.y[:, -1] if solution.success else np.full_like(y, np.nan)
-
-    # solve_ivp's DOP853 loops in Python, and would spend five times what a compiled field does.
-    # The compiled DOP853 garbles exceptions, so they are carried around it.
-    raised: list[BaseException] = []
-
-    def guarded(t: float, y: Array) -> Array:
-        try:
-            return np.zeros_like(y) if raised else slope(t, y)
-        except BaseException as error:
-            raised.append(error)
-            return np.zeros_like(y)
-
-    first_step = min(dt, options["max_step"])
-    solver = ode(guarded).set_integrator("dop853", nsteps=10**5, first_step=first_step, **options)
-
-    def dop853(t: float, y: Array) -> Array:
-        y = solver.set_initial_value(y, t).integrate(t + dt)
-        if raised:
-            raise raised[0]
-        return y if solver.successful() else np.full_like(y, np.nan)
-
-    return dop853 if method == "DOP853" else general
+LEAST_RTOL = 100 * EPS  # as in SciPy
+ROUNDINGS = 8  # empirical: the noise that a field's rounding puts into an error estimate
+FEWEST_STEPS = 4  # of an integrator within dt, by default
 
 
 def linearize_flow(
-    g: Function,
+    g: Callable[..., Any],
     x0: ArrayLike,
     steps: int,
     dt: float,
     *,
-    jacobian: Function | None = None,
+    jacobian: Callable[..., Any] | None = None,
     args: Sequence[Any] = (),
     transient: int = 0,
+    t0: float = 0.0,
     method: str = "DOP853",
     rtol: float = 1e-9,
     atol: float = 1e-11,
@@ -131,10 +45,11 @@ def linearize_flow(
     substeps: int = 100,
     max_memory: float = MAX_MEMORY,
 ) -> Linearization:
-    """Follow ``x' = g(t, x, *args)`` from ``t = 0``, and record the Jacobian of each time-`dt` map.
+    """Follow ``x' = g(t, x, *args)``, and record the Jacobian of each time-`dt` map.
 
     An angular value is an angle for each step, so it depends on `dt`. The field must be continuous
-    in `x`: the variational equation does not see a jump.
+    in `x`, since the variational equation does not see a jump. Under the adaptive methods, a few
+    steps are compared with differences of the step itself, which warns of one.
 
     Parameters
     ----------
@@ -143,78 +58,130 @@ def linearize_flow(
         `transient` counts steps.
     dt : float
         The time between two states of the orbit.
+    t0 : float
+        The time of `x0`.
     method : {"DOP853", "RK45", "Radau", "BDF", "LSODA", "euler"}
-        One of SciPy's integrators, or the paper's explicit Euler scheme, whose matrices are the
-        exact Jacobians of its own steps.
+        The Runge-Kutta method of order 8 of Dormand and Prince, one of SciPy's other solvers, or
+        the paper's explicit Euler scheme, whose matrices are the exact Jacobians of its own steps.
+        Around Numba functions, the first and the last run compiled.
     rtol, atol : float
-        The tolerances of SciPy's integrators.
+        The tolerances of the adaptive methods. For a field in float32 they are raised to what it
+        can meet, with a warning.
     max_step : float, optional
-        Their longest step; by default ``dt / 4``. An adaptive integrator can step over a pulse of
-        forcing without noticing, so make this shorter than any such pulse.
+        Their longest step; by default ``dt / 4``, and at least ``dt / 100_000``. An adaptive method
+        can step over a pulse of forcing without noticing, so make this shorter than any such pulse.
     substeps : int
         The number of Euler steps in `dt`.
+
+    Returns
+    -------
+    Linearization
+        The orbit after the transient, the matrices of its steps, and the Jacobian of the field at
+        each of its states.
+
+    Warns
+    -----
+    ConvergenceWarning
+        As `linearize` does, and if a step loses its weakest direction or fails its check.
+
+    Examples
+    --------
+    >>> import angcore
+    >>> run = angcore.linearize_flow(lambda t, x: -x, 1.0, 2, dt=1.0)
+    >>> run.matrices.ravel().round(6).tolist()
+    [0.367879, 0.367879]
     """
     inputs.one_of("method", method, *METHODS)
-    options = {"rtol": rtol, "atol": atol} | ({} if max_step is None else {"max_step": max_step})
-    for name, value in {"dt": dt, **options}.items():
-        if not isinstance(value, Real) or not 0 < value < np.inf:
-            raise ValueError(f"{name} must be a positive number, got {value!r}.")
-    dt, substeps = float(dt), inputs.integer("substeps", substeps, 1)
-    problem = checked_problem(g, x0, steps, jacobian, args, transient, max_memory, t0=0.0)
-    d, steps, transient = len(problem.x0), problem.steps, problem.transient
+    scheme = _checked_scheme(method, dt, rtol, atol, max_step, substeps)
+    if not isinstance(t0, Real) or not np.isfinite(float(t0)):
+        raise ValueError(f"t0 must be a finite number, got {t0!r}.")
+    start = checked_start(x0)
+    steps = inputs.integer("steps", steps, 1)
+    transient = inputs.integer("transient", transient, 0)
+    check_memory(start.size, steps, transient, 2, max_memory)
+    problem = checked_problem(g, jacobian, args, start, float(t0))
+    if method != "euler":
+        scheme = _suited_to_precision(scheme, problem)
+    system = problem.fastest_system()
 
-    slope, euler = build_equation(g, jacobian, problem.scalar, can_compile(g, jacobian))
-    scales, error = np.zeros(d), np.empty(1)
-    shared = problem.args, scales, error
-    if method == "euler":
-        advance: Step = lambda t, y: euler(t, y, *shared, dt / substeps, substeps)  # noqa: E731
-    else:
-        options.setdefault("max_step", dt / 4)
-        advance = scipy_step(lambda t, y: slope(t, y, *shared, True), dt, method, **options)
-
-    orbit, matrices, errors = np.empty((steps + 1, d)), np.empty((steps, d, d)), np.empty(steps)
-    logs, identity = np.empty(steps), np.append(np.eye(d), 0.0)
-    x, sizes = problem.x0, np.zeros(d)
+    d = start.size
+    times = float(t0) + scheme.dt * np.arange(transient + steps + 1)
     with np.errstate(all="ignore"), progress_bar(transient + steps, "step") as bar:
-        for n in range(-transient, steps):
-            widen(sizes, x)
-            scales[:], error[0] = sizes, 0.0  # forget the integrator's trial states
-            y = advance((transient + n) * dt, np.concatenate([x, identity]))
-            if not np.isfinite(y).all():
-                raise broken_down(transient + n + 1, x, method)
-            if n >= 0:
-                orbit[n], orbit[n + 1], errors[n] = x, y[:d], error[0]
-                matrices[n], logs[n] = y[d:-1].reshape(d, d), y[-1]
-            x = y[:d].copy()
-            bar.update()
-        check_jacobian(problem, orbit, scales, dt)
+        orbit, taken = _integrate(problem, system, method, scheme, times, steps, bar)
+        times = times[transient:]
+        generators, _ = jacobians(system, times, orbit)
+        if system.has_jacobian:
+            check_finite(problem, times, orbit, generators, transient)
+            check_given(problem, system, times, orbit, generators, transient)
+        else:
+            check_settled(problem, taken.errors, transient)
+        matrices = taken.variations.reshape(steps, d, d)
         if method != "euler":
-            check_volume(matrices, logs, transient, dt)
-    matrices *= np.exp(logs)[:, None, None]
-    check_derivatives(problem, matrices, errors)
-    return Linearization(orbit, matrices, dt)
+            check_range(taken, transient, scheme.dt)
+            intact = keeps_volume(matrices, transient, scheme.dt)
+            matrices *= np.exp(taken.logs)[:, None, None]
+            if intact:
+                check_steps(system, method, scheme, taken, matrices, transient)
+    return Linearization(orbit, matrices, scheme.dt, problem.precision, generators)
 
 
-def broken_down(step: int, last: Array, method: str) -> ValueError:
-    """Describe a step that the integrator could not finish."""
-    remedy = {"euler": "more substeps", "DOP853": 'a shorter dt, or method="LSODA"'}
-    return ValueError(
-        f"{escaped(step, last)} If the true orbit is bounded, then the field is too stiff for "
-        f"{method} or for one step's Jacobian: try {remedy.get(method, 'a shorter dt')}."
+def _positive(name: str, value: Any) -> float:
+    """Return `value` as a finite, positive float."""
+    if not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a positive number, got {value!r}.")
+    return float(value)
+
+
+def _checked_scheme(
+    method: str, dt: float, rtol: float, atol: float, max_step: float | None, substeps: int
+) -> Scheme:
+    """Check the settings of the integration."""
+    dt = _positive("dt", dt)
+    if max_step is None:
+        max_step = dt / FEWEST_STEPS
+    max_step = _positive("max_step", max_step)
+    if method != "euler" and dt / max_step > MOST_STEPS:
+        raise ValueError(
+            f"max_step = {max_step:g} forces {dt / max_step:.3g} steps of the integrator within "
+            f"dt = {dt:g}, but it takes at most {MOST_STEPS:,}. Raise max_step, or shorten dt."
+        )
+    return Scheme(
+        dt=dt,
+        rtol=max(_positive("rtol", rtol), LEAST_RTOL),
+        atol=_positive("atol", atol),
+        noise=0.0,
+        max_step=max_step,
+        substeps=inputs.integer("substeps", substeps, 1),
     )
 
 
-def check_volume(balanced: Array, logs: Array, transient: int, dt: float) -> None:
-    """Hold each step to Liouville's formula, which fails once the weakest direction is lost."""
-    if abs(logs).max() > 600:
-        raise ValueError(
-            f"Step {transient + abs(logs).argmax()} grows or shrinks beyond the range of floating "
-            f"point. Use a shorter step than dt = {dt:g}."
-        )
-    defects = np.nan_to_num(abs(np.linalg.det(balanced) - 1), nan=np.inf)
-    if defects.max() > 1e-3:
+def _suited_to_precision(scheme: Scheme, problem: Problem) -> Scheme:
+    """Keep the tolerances above the field's rounding noise, which an integrator would chase."""
+    precision = max(problem.f_precision, problem.precision)
+    if precision == EPS:
+        return scheme
+    noise = ROUNDINGS * precision
+    if problem.jacobian is None:
+        noise = max(noise, precision / accuracy_for(precision).first_step)
+    if scheme.rtol < noise:
         warn(
-            f"The weakest direction is lost at step {transient + defects.argmax()}: the Jacobian's "
-            f"determinant misses Liouville's formula by a relative {defects.max():.0e}. "
-            f"Use a shorter step than dt = {dt:g}, or tighter tolerances."
+            f"The field or its Jacobian rounds to a relative {precision:.0e}, as in float32, so "
+            f"the tolerances are raised from rtol = {scheme.rtol:g} to {noise:.1e}. Compute in "
+            "float64 for more digits, or pass a larger rtol to accept this."
         )
+    return scheme._replace(rtol=max(scheme.rtol, noise), noise=noise)
+
+
+def _integrate(
+    problem: Problem, system: System, method: str, scheme: Scheme, times: Array, kept: int, bar: Any
+) -> tuple[Array, Steps]:
+    """Step through all the times. Return the last `kept` steps, and the orbit along them."""
+    orbit = np.empty((len(times), len(problem.x0)))
+    orbit[0] = problem.x0
+    steps, work = prepare_steps(times[:-1], orbit[:-1], orbit[1:], kept, varied=True)
+    follow = stepper(method)
+    for first, last in chunks(len(steps.times), bar):
+        n, outcome = follow(system, scheme, work, steps, first, last)
+        if n < last:
+            raise broken_down(problem, method, scheme, n + 1, times[n], work.y, outcome)
+    return orbit[-kept - 1 :], steps

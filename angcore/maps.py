@@ -1,63 +1,41 @@
 """The linear system along an orbit of a map (Section 4.2.3 of the paper)."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
+from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
+from ._base import inputs
 from ._base.limits import MAX_MEMORY
 from ._base.progress import progress_bar
 from ._base.types import Array
-from ._orbits.calls import Function, build_calls, can_compile, jit_if, remember_compiled, widen
-from ._orbits.problem import (
-    Linearization,
-    check_derivatives,
-    check_jacobian,
-    checked_problem,
-    escaped,
-)
+from ._orbits import Linearization
+from ._orbits.along import iterate, jacobians
+from ._orbits.calls import evaluate
+from ._orbits.differences import widen
+from ._orbits.failures import escaped
+from ._orbits.jacobian_checks import check_finite, check_given, check_resolved, check_settled
+from ._orbits.loops import chunks
+from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
 
-WORTH_COMPILING = 10_000  # steps; fewer take less time in Python than the compiler would
+WORTH_COMPILING = 10_000  # steps; empirical: one shorter run takes less time than the compiler
+LATEST_START = 2**52  # the loops count the time in floats, which are exact up to twice this
 
-
-@remember_compiled
-def build_loops(
-    f: Function, jacobian: Function | None, scalar: bool, compile_it: bool
-) -> tuple[Function, Function]:
-    """Return the two loops over time: one for the orbit, and one for its Jacobians."""
-    call, derive = build_calls(f, jacobian, scalar, compile_it)
-
-    def iterate(first: int, orbit: Array, args: tuple[Any, ...]) -> None:
-        x, image = orbit[0].copy(), orbit[0].copy()
-        for n in range(len(orbit) - 1):
-            call(first + n, x, args, image)
-            for i in range(len(x)):
-                if not abs(image[i]) < np.inf:
-                    return
-                x[i] = orbit[n + 1, i] = image[i]
-
-    def differentiate(
-        first: int, orbit: Array, args: tuple[Any, ...], scales: Array, out: Array, errors: Array
-    ) -> None:
-        x = orbit[0].copy()
-        for n in range(len(out)):
-            for i in range(len(x)):
-                x[i] = orbit[n, i]
-            errors[n] = derive(first + n, x, args, scales, out[n])
-
-    return jit_if(compile_it)(iterate), jit_if(compile_it)(differentiate)
+_maps_seen: WeakSet[Any] = WeakSet()
 
 
 def linearize(
-    f: Function,
+    f: Callable[..., Any],
     x0: ArrayLike,
     steps: int,
     *,
-    jacobian: Function | None = None,
+    jacobian: Callable[..., Any] | None = None,
     args: Sequence[Any] = (),
     transient: int = 0,
+    n0: int = 0,
     max_memory: float = MAX_MEMORY,
 ) -> Linearization:
     """Follow ``x[n+1] = f(n, x[n], *args)``, and record the Jacobian of each step.
@@ -65,48 +43,84 @@ def linearize(
     Parameters
     ----------
     f : callable
-        The map. If it and `jacobian` are Numba functions, long runs are compiled around them.
+        The map. If it and `jacobian` are Numba functions, a long or repeated run is compiled.
+        If it computes in float32, the differences and checks adapt to that.
     x0 : float or array_like of shape (d,)
-        The state at ``n = 0``. If it is a number, `f` receives numbers.
+        The state at ``n = n0``. If it is a number, `f` receives numbers.
     steps : int
         The number of matrices to return.
     jacobian : callable, optional
-        ``jacobian(n, x, *args)[i, j]`` is the derivative of component `i` by ``x[j]``. It is
-        checked against `f` along the orbit. By default, adaptive finite differences stand in.
+        ``jacobian(n, x, *args)[i, j]`` is the derivative of component `i` by ``x[j]``, as an array
+        or a sparse matrix. It is checked against `f` at 8 to 32 steps along the orbit. By default,
+        adaptive finite differences of fourth order stand in.
     args : tuple
         Further arguments of both functions.
     transient : int
         Steps to take and drop first. They count towards `n`.
+    n0 : int
+        The time of `x0`. Messages count the steps from there.
     max_memory : float
         Refuse a run that needs more bytes than this.
+
+    Returns
+    -------
+    Linearization
+        The orbit after the transient, and the matrices along it.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If finite differences are noisy or cannot resolve the derivative, if `jacobian` could not
+        be checked, or if the names of a function's parameters put the state before the time.
+
+    Examples
+    --------
+    >>> import angcore
+    >>> run = angcore.linearize(lambda n, x: 4 * x * (1 - x), 0.1, 3)
+    >>> run.matrices.ravel().round(4).tolist()
+    [3.2, 1.12, -3.3728]
     """
-    problem = checked_problem(f, x0, steps, jacobian, args, transient, max_memory, t0=0)
-    d, steps, transient = len(problem.x0), problem.steps, problem.transient
-    compile_it = can_compile(f, jacobian) and transient + steps >= WORTH_COMPILING
-    iterate, differentiate = build_loops(f, jacobian, problem.scalar, compile_it)
-    chunk = 50_000 if compile_it else 200
+    start = checked_start(x0)
+    steps = inputs.integer("steps", steps, 1)
+    transient = inputs.integer("transient", transient, 0)
+    n0 = inputs.integer("n0", n0, -LATEST_START, LATEST_START)
+    check_memory(start.size, steps, transient, 1, max_memory)
+    problem = checked_problem(f, jacobian, args, start, n0)
+    system = _system_for(problem, transient + steps)
 
-    orbit = np.empty((transient + steps + 1, d))
-    orbit[0] = problem.x0
-    matrices, errors = np.empty((steps, d, d)), np.empty(steps)
+    times = np.arange(n0, n0 + transient + steps, dtype=float)
     with np.errstate(all="ignore"), progress_bar(transient + 2 * steps, "call") as bar:
-        for n in range(0, transient + steps, chunk):
-            piece = orbit[n : n + chunk + 1]
-            piece[1:] = np.nan
-            with suppress(OverflowError):  # Python's own floats raise where NumPy's give infinity
-                iterate(n, piece, problem.args)
-            if not np.isfinite(piece[-1]).all():
-                step = n + int(np.isfinite(piece).all(axis=1).argmin())
-                raise escaped(step, orbit[step - 1])
-            bar.update(len(piece) - 1)
+        orbit = _orbit(problem, system, times, bar)[transient:]
+        times = times[transient:]
+        matrices, errors = jacobians(system, times, orbit, bar)
+        check_finite(problem, times, orbit, matrices, transient)
+        if system.has_jacobian:
+            check_given(problem, system, times, orbit, matrices, transient)
+        else:
+            check_settled(problem, errors, transient)
+            check_resolved(problem, system.scales, matrices, transient)
+    return Linearization(orbit, matrices, precision=problem.precision)
 
-        scales = np.zeros(d)
-        widen(scales, np.array([abs(coordinate).max() for coordinate in orbit.T]))
-        orbit = orbit[transient:]
-        check_jacobian(problem, orbit, scales, dt=1)
-        for n in range(0, steps, chunk):
-            out = matrices.reshape(steps, d * d)[n : n + chunk]
-            differentiate(transient + n, orbit[n:], problem.args, scales, out, errors[n:])
-            bar.update(len(out))
-    check_derivatives(problem, matrices, errors)
-    return Linearization(orbit, matrices)
+
+def _system_for(problem: Problem, steps: int) -> System:
+    """Choose the compiled loops for a long run, and for a Numba function that comes again."""
+    f = problem.f.original
+    if not is_jitted(f):
+        return problem.plain_system()
+    if steps >= WORTH_COMPILING or f in _maps_seen:
+        return problem.fastest_system()
+    _maps_seen.add(f)
+    return problem.plain_system()
+
+
+def _orbit(problem: Problem, system: System, times: Array, bar: Any) -> Array:
+    """Return the start and its images, or refuse an orbit that escapes."""
+    orbit = np.empty((len(times) + 1, len(problem.x0)))
+    orbit[0] = problem.x0
+    widen(system.scales, problem.x0)
+    for first, last in chunks(len(times), bar):
+        n = iterate(system, times, orbit, first, last)
+        if n < last:
+            evaluate(problem.f, times[n], orbit[n], orbit[n + 1])  # raises what compiled code hid
+            raise escaped(n + 1, orbit[n])
+    return orbit

@@ -5,22 +5,45 @@ A function that builds a sequence takes the number of matrices. The default, 210
 ``+ - *`` in a fixed order, so that a chaotic orbit is the same on every machine.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base.compiling import compiled
 from ._base.inputs import integer
 from ._base.types import Array
-from ._orbits.problem import Linearization
+from ._orbits import Linearization
 from .flows import linearize_flow
 from .maps import linearize
 
 __all__ = [
-    "alternating_rotations", "coupled_rotations", "growing_rotation", "henon", "henon3",
-    "henon3_jacobian", "henon3_map", "henon_jacobian", "henon_map", "lorenz_field",
-    "lorenz_jacobian", "normal_form", "oscillator_field", "oscillator_jacobian", "oscillators",
-    "random_system", "reflection", "reflections_and_contractions", "repeated", "rotating_diagonal",
-    "rotation", "toy_model",
+    "alternating_rotations",
+    "coupled_rotations",
+    "double_gyre_field",
+    "double_gyre_jacobian",
+    "growing_rotation",
+    "henon",
+    "henon3",
+    "henon3_jacobian",
+    "henon3_map",
+    "henon_jacobian",
+    "henon_map",
+    "lorenz_field",
+    "lorenz_jacobian",
+    "normal_form",
+    "oscillator_field",
+    "oscillator_jacobian",
+    "oscillators",
+    "random_system",
+    "reflection",
+    "reflections_and_contractions",
+    "repeated",
+    "rotating_diagonal",
+    "rotation",
+    "standard_jacobian",
+    "standard_map",
+    "toy_model",
 ]  # fmt: skip
 
 _Row = tuple[float, ...]
@@ -176,3 +199,51 @@ def lorenz_field(t: float, x: Array, sigma: float, rho: float, beta: float) -> _
 def lorenz_jacobian(t: float, x: Array, sigma: float, rho: float, beta: float) -> tuple[_Row, ...]:
     """The Jacobian of `lorenz_field`."""
     return (-1.0 * sigma, 1.0 * sigma, 0.0), (rho - x[2], -1.0, -x[0]), (x[1], x[0], -1.0 * beta)
+
+
+@compiled
+def standard_map(n: int, x: Array, K: float) -> _Row:
+    """Chirikov's standard map on (angle, momentum), both modulo 2 pi."""
+    momentum = x[1] + K * math.sin(x[0])
+    return (x[0] + momentum) % math.tau, momentum % math.tau
+
+
+@compiled
+def standard_jacobian(n: int, x: Array, K: float) -> tuple[_Row, ...]:
+    """The Jacobian of `standard_map`."""
+    kick = K * math.cos(x[0])
+    return (1 + kick, 1.0), (kick, 1.0)
+
+
+@compiled
+def double_gyre_field(t: float, x: Array, A: float, eps: float, omega: float) -> _Row:
+    """The double gyre on [0, 2] x [0, 1] of Shadden, Lekien and Marsden, Physica D 212 (2005).
+
+    Its stream function is ``A sin(pi f) sin(pi x[1])``, with ``f = a x[0]^2 + (1 - 2 a) x[0]`` and
+    ``a = eps sin(omega t)``. The usual parameters are ``(0.1, 0.25, 2 pi / 10)``.
+    """
+    a = eps * math.sin(omega * t)
+    across = math.pi * (a * x[0] + 1 - 2 * a) * x[0]  # pi f
+    up = math.pi * x[1]
+    stretch = 2 * a * x[0] + 1 - 2 * a  # df / dx
+    speed = math.pi * A
+    return (
+        -speed * math.sin(across) * math.cos(up),
+        speed * math.cos(across) * math.sin(up) * stretch,
+    )
+
+
+@compiled
+def double_gyre_jacobian(
+    t: float, x: Array, A: float, eps: float, omega: float
+) -> tuple[_Row, ...]:
+    """The Jacobian of `double_gyre_field`."""
+    a = eps * math.sin(omega * t)
+    across = math.pi * (a * x[0] + 1 - 2 * a) * x[0]
+    up = math.pi * x[1]
+    stretch = 2 * a * x[0] + 1 - 2 * a
+    speed = math.pi * A
+    strain = math.pi * speed * math.cos(across) * math.cos(up) * stretch
+    shear = math.pi * speed * math.sin(across) * math.sin(up)
+    bend = 2 * a * speed * math.cos(across) * math.sin(up)
+    return (-strain, shear), (bend - shear * stretch * stretch, strain)
