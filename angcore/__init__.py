@@ -10,7 +10,7 @@ The public interface is what `__all__` lists here, in `angcore.models` and in `a
 from . import models
 from ._base.doubts import ConvergenceWarning
 from ._orbits.problem import Linearization
-from .angles import principal_angle
+from .angles import principal_angle, smallest_angle
 from .autonomous import autonomous_angular_value
 from .bundles import Bundles, spectral_bundles, trace_space
 from .files import load
@@ -38,6 +38,7 @@ __all__ = [
     "load",
     "models",
     "principal_angle",
+    "smallest_angle",
     "spectral_bundles",
     "sweep",
     "trace_space",

@@ -1,4 +1,14 @@
-"""Step 2: the spectral bundles, and the trace space of a given subspace (Sections 3.1, 3.2)."""
+"""Step 2: the spectral bundles (Sections 3.1, 3.2 and 4.1 of the paper).
+
+To each spectral interval belongs a *bundle* ``W[i]``, equation (3.4): at each time, the vectors
+that grow no faster than the interval's upper end in the future, and no slower than its lower end in
+the past. Bundles move with the system (3.7) and together span R^d, as the eigenspaces of one matrix
+do. The *fiber projectors* (3.6) split a vector into its parts in them.
+
+The paper finds bundles by the least-squares problems (4.2), at a cost of O(M^2); see
+`paper.algorithm`. We get them in O(M). The QR sweep of step 1 has looked at the past, and one pass
+backward through its triangular factors adds the future.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,27 +17,120 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base import inputs
+from ._base import inputs, tables
 from ._base.limits import MAX_MEMORY, MAX_WORK, within_limit
-from ._base.tables import table
+from ._base.systems import System, as_system
 from ._base.types import Array
-from ._numerics import kernels
+from ._numerics.gaps import Gaps, dims_between
+from ._numerics.splitting import Decomposition, single_lines, split
+from ._numerics.sweep import Sweep, backward_pass, first_rows
 from .angles import orthonormal_basis
-from .spectrum import Spectrum, Sweep, run_sweep
+from .spectrum import Spectrum, directions, sweep_and_spectrum
+
+LEAST_SQUARES_COST = 16  # operations, times N^2 d^3; empirical
+LOOSEST_TOLERANCE = 1e-2  # of trace_space; a component this large is no rounding error
 
 
-def first_rows(dims: Sequence[int]) -> list[int]:
-    """Return the row at which each bundle begins when their bases are stacked."""
-    return np.cumsum([0, *dims[:-1]]).tolist()
+def spectral_bundles(
+    A: Any,
+    *,
+    buffer: int | None = None,
+    method: str = "qr",
+    leading: int | None = None,
+    max_memory: float = MAX_MEMORY,
+    max_work: float = MAX_WORK,
+) -> "Bundles":
+    """Compute the invariant bundle that belongs to each interval of the dichotomy spectrum.
+
+    Parameters
+    ----------
+    A, buffer, leading, max_memory
+        As for `dichotomy_spectrum`.
+    method : {"qr", "lstsq"}
+        ``"qr"`` runs backward through the triangular factors of the QR sweep (Ginelli et al.,
+        Phys. Rev. Lett. 99, 130601), a bundle at a time, at a cost linear in ``N``. ``"lstsq"``
+        solves the paper's least-squares problems, at a cost quadratic in ``N``.
+    max_work : float
+        Refuse ``"lstsq"`` or `leading` if it would take more floating-point operations than this.
+
+    Returns
+    -------
+    Bundles
+
+    Examples
+    --------
+    >>> from angcore import models, spectral_bundles
+    >>> unstable, stable = spectral_bundles(models.henon(), buffer=50)
+    >>> stable.shape
+    (2001, 2, 1)
+    """
+    inputs.one_of("method", method, "qr", "lstsq")
+    system = as_system(A)
+    if method == "lstsq":
+        check_least_squares(system, leading, max_work)
+    check_leading_work(system, leading, max_work)
+
+    sweep, gaps, spectrum = sweep_and_spectrum(system, buffer, leading, max_memory)
+    if method == "qr":
+        rows = backward_pass(sweep, spectrum.dims, spectrum.buffer)
+    else:
+        rows = least_squares_rows(system, spectrum)
+    return Bundles(spectrum, method, rows, sweep, gaps)
 
 
-def backward_bases(sweep: Sweep, dims: Sequence[int]) -> Array:
-    """Return stacked orthonormal bases, in rows, of the invariant splitting with sizes `dims`."""
-    b, d = sweep.spectrum.buffer, sum(dims)
-    V = np.empty((len(sweep.Q) - 2 * b, d, d))
-    firsts, work = np.repeat(first_rows(dims), dims), np.array([np.eye(d), np.eye(d)])
-    kernels.backward(sweep.Q[b:], sweep.R[b:], firsts, V, work, kernels.size_of(d))
-    return V
+def trace_space(A: Any, V: ArrayLike, n: int = 0, *, tolerance: float = 1e-10) -> Array:
+    """Return an orthonormal basis of the trace space of `V`, the one that its orbit approaches.
+
+    From each bundle, the trace space takes the component of those vectors of `V` that have no
+    component in a faster bundle. This is equation (3.16) of the paper, and Theorem 3.4 gives the
+    rate of approach.
+
+    Parameters
+    ----------
+    A : array_like of shape (N, d, d), Linearization or Bundles
+        The system, or its bundles.
+    V : array_like of shape (d,) or (d, s)
+        A subspace at the time ``buffer + n``.
+    n : int
+        An index into the bundles.
+    tolerance : float
+        The trace space is discontinuous in `V`. A component below this, relative to the norm of
+        its projector, counts as zero. So does one below the precision that `V` came in.
+
+    Returns
+    -------
+    ndarray, shape (d, s)
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from angcore import models, trace_space
+    >>> A = models.repeated(np.diag([3, 2, 1]))
+    >>> abs(trace_space(A, [0, 1, 1])).round(6).ravel()
+    array([0., 1., 0.])
+    """
+    remaining = orthonormal_basis("V", V)
+    if not 0 < tolerance < LOOSEST_TOLERANCE:
+        raise ValueError(f"tolerance must lie between 0 and 0.01, got {tolerance!r}.")
+    zero = max(tolerance, inputs.precision_of(inputs.real_array("V", V).dtype))
+    bundles = A if isinstance(A, Bundles) else spectral_bundles(A)
+    projectors = bundles.projectors(n)
+    d = projectors.shape[1]
+    if remaining.ndim != 2 or len(remaining) != d:
+        raise ValueError(f"V must be one subspace of R^{d}, got shape {np.shape(V)}.")
+
+    pieces = []
+    for projector, dim in zip(projectors, bundles.spectrum.dims, strict=True):
+        left, sizes, right = np.linalg.svd(projector @ remaining, full_matrices=False)
+        rank = min(dim, np.count_nonzero(sizes > zero * np.linalg.norm(projector, 2)))
+        pieces.append(left[:, :rank])
+        remaining = remaining @ right[rank:].T  # the vectors with no component in this bundle
+    if remaining.size:
+        raise ValueError(
+            f"The bundles are too close to parallel at n={n} to split V with "
+            f"tolerance={tolerance}. Lower it, or use another time."
+        )
+    return np.linalg.qr(np.hstack(pieces))[0]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +152,7 @@ class Bundles(Sequence[Array]):
     method: str
     _rows: Array
     _sweep: Sweep
+    _gaps: Gaps
 
     @property
     def buffer(self) -> int:
@@ -65,10 +169,16 @@ class Bundles(Sequence[Array]):
 
     def projectors(self, n: int = 0) -> Array:
         """Return the fiber projectors at index `n`: onto each bundle, along all the others."""
+        if self.spectrum.leading is not None:
+            raise ValueError(
+                "Projectors need all the bundles, but these were computed with "
+                f"leading={self.spectrum.leading}. Leave that out."
+            )
         basis = self._rows[inputs.integer("n", n, 0, len(self._rows) - 1)]
         cuts = first_rows(self.spectrum.dims)[1:]
-        pairs = zip(np.split(basis, cuts), np.split(np.linalg.inv(basis).T, cuts), strict=True)
-        return np.array([fiber.T @ dual for fiber, dual in pairs])
+        fibers = np.split(basis, cuts)
+        duals = np.split(np.linalg.inv(basis).T, cuts)
+        return np.array([fiber.T @ dual for fiber, dual in zip(fibers, duals, strict=True)])
 
     def __repr__(self) -> str:
         rows = [
@@ -76,94 +186,90 @@ class Bundles(Sequence[Array]):
             for i, (low, high) in enumerate(self.spectrum.intervals)
         ]
         title = f"Spectral bundles (buffer {self.buffer}, method {self.method})"
-        return table(title, ["bundle", "interval", "bases"], rows)
+        return tables.table(title, ["bundle", "interval", "bases"], rows)
 
 
-def spectral_bundles(
-    A: Any,
-    *,
-    buffer: int | None = None,
-    method: str = "qr",
-    max_memory: float = MAX_MEMORY,
-    max_work: float = MAX_WORK,
-) -> Bundles:
-    """Compute the invariant bundle that belongs to each interval of the dichotomy spectrum.
+# What step 3 takes from here.
 
-    Parameters
-    ----------
-    A, buffer, max_memory
-        As for `dichotomy_spectrum`.
-    method : {"qr", "lstsq"}
-        ``"qr"`` runs backward through the triangular factors of the QR sweep (Ginelli et al.,
-        Phys. Rev. Lett. 99, 130601), a bundle at a time, at a cost linear in ``N``. ``"lstsq"``
-        solves the paper's least-squares problems, at a cost quadratic in ``N``.
-    max_work : float
-        Refuse ``"lstsq"`` if it would take more floating-point operations than this.
+
+def decompose(
+    A: System | Bundles,
+    buffer: int | None,
+    leading: int | None,
+    max_memory: float,
+    whole: bool = False,
+    finite_time: bool = False,
+) -> tuple[Spectrum, Decomposition]:
+    """Take steps 1 and 2, or accept their result, and return what step 3 works on.
+
+    That is the finest splitting that the data shows. It is cut at every clear gap, even between
+    overlapping intervals, which would otherwise hide the slower direction. With `whole`, all of
+    R^d is offered as one bundle besides.
     """
-    inputs.one_of("method", method, "qr", "lstsq")
-    if method == "qr":
-        sweep = run_sweep(A, buffer, max_memory)
-        return Bundles(sweep.spectrum, method, backward_bases(sweep, sweep.spectrum.dims), sweep)
+    if isinstance(A, Bundles):
+        check_settings(A.spectrum, buffer, leading)
+        sweep, gaps, spectrum = A._sweep, A._gaps, A.spectrum
+    else:
+        sweep, gaps, spectrum = sweep_and_spectrum(
+            A, buffer, leading, max_memory, finite_time=finite_time
+        )
+    k = sum(spectrum.dims)
+    dims = dims_between(gaps.clear, k)
+    by_least_squares = isinstance(A, Bundles) and A.method == "lstsq"
+    if by_least_squares:
+        dims = spectrum.dims
 
-    from ._numerics.least_squares import (
-        least_squares_bases,  # SciPy's sparse matrices are slow to import
-    )
+    rows = None
+    if isinstance(A, Bundles) and dims == spectrum.dims:
+        rows = A._rows
+    finest = split(sweep, dims, spectrum.buffer, rows)
+    lines = []
+    if max(dims) > 1 and not by_least_squares:
+        lines = single_lines(sweep, gaps, spectrum.buffer)
+    space = None
+    if whole:
+        space = finest if len(dims) == 1 else split(sweep, (k,), spectrum.buffer)
+    return spectrum, Decomposition(finest, lines, gaps, space)
 
-    steps, d, _ = inputs.system_view(A).shape
-    what = f"operations for least squares on {steps:,} steps"
-    within_limit(what, 16 * steps**2 * d**3, "max_work", max_work, 'Use method="qr"')
-    sweep = run_sweep(A, buffer, max_memory)
-    if sweep.spectrum.buffer == 0:
+
+def check_settings(spectrum: Spectrum, buffer: int | None, leading: int | None) -> None:
+    """Refuse settings that differ from those that some bundles were computed with."""
+    used = {"buffer": spectrum.buffer, "leading": sum(spectrum.dims)}
+    for name, value in {"buffer": buffer, "leading": leading}.items():
+        if value not in (None, used[name]):
+            raise ValueError(
+                f"These bundles were computed with {name}={used[name]}, not {value}. "
+                f"Give {name}= to spectral_bundles, and leave it out here."
+            )
+
+
+def check_leading_work(system: System, leading: int | None, max_work: float) -> None:
+    """Refuse a sweep with `leading` that takes too long. Without it, memory runs out first."""
+    if leading is not None:
+        swept = directions(system, leading) + 1
+        what = f"operations to sweep {system.steps:,} steps in dimension {system.d}"
+        work = 2 * system.steps * system.d**2 * swept
+        within_limit(what, work, "max_work", max_work, "Use fewer steps or a smaller leading=")
+
+
+def check_least_squares(system: System, leading: int | None, max_work: float) -> None:
+    """Refuse what the paper's method cannot do, or not in time."""
+    if leading is not None:
+        raise ValueError('method="lstsq" needs all directions. Use method="qr" with leading=.')
+    what = f"operations for least squares on {system.steps:,} steps"
+    work = LEAST_SQUARES_COST * system.steps**2 * system.d**3
+    within_limit(what, work, "max_work", max_work, 'Use method="qr"')
+
+
+def least_squares_rows(system: System, spectrum: Spectrum) -> Array:
+    """Return the bundles by the paper's method, with their bases stacked as rows."""
+    from .paper import algorithm  # SciPy's optimisers, which it brings, are slow to import
+
+    if spectrum.buffer == 0:
         raise ValueError('method="lstsq" needs a buffer of at least 1, got 0. Pass a larger one.')
-    rows = least_squares_bases(inputs.system(A, max_memory), sweep.spectrum)
-    return Bundles(sweep.spectrum, method, rows, sweep)
-
-
-def as_bundles(A: Any, buffer: int | None, max_memory: float) -> Bundles:
-    """Compute the bundles of a system, or accept bundles that were computed before."""
-    if not isinstance(A, Bundles):
-        return spectral_bundles(A, buffer=buffer, max_memory=max_memory)
-    if buffer not in (None, A.buffer):
-        raise ValueError(
-            f"These bundles were computed with buffer={A.buffer}, not {buffer}. "
-            "Give the buffer to spectral_bundles, and leave it out here."
-        )
-    return A
-
-
-def trace_space(A: Any, V: ArrayLike, n: int = 0, *, tolerance: float = 1e-10) -> Array:
-    """Return an orthonormal basis of the trace space of `V`, the one that its orbit approaches.
-
-    From each bundle, the trace space takes the component of those vectors of `V` that have no
-    component in a faster bundle (Section 3.2 of the paper).
-
-    Parameters
-    ----------
-    A : array_like of shape (N, d, d), Linearization or Bundles
-        The system, or its bundles.
-    V : array_like of shape (d,) or (d, s)
-        A subspace at the time ``buffer + n``.
-    n : int
-        An index into the bundles.
-    tolerance : float
-        The trace space is discontinuous in `V`. A component below this, relative to the norm of
-        its projector, counts as zero.
-    """
-    bundles, remaining = as_bundles(A, None, MAX_MEMORY), orthonormal_basis("V", V)
-    projectors, pieces = bundles.projectors(n), []
-    d = projectors.shape[1]
-    if remaining.ndim != 2 or len(remaining) != d:
-        raise ValueError(f"V must be one subspace of R^{d}, got shape {np.shape(V)}.")
-    if not 0 < tolerance < 1e-2:
-        raise ValueError(f"tolerance must lie between 0 and 0.01, got {tolerance!r}.")
-    for projector, dim in zip(projectors, bundles.spectrum.dims, strict=True):
-        left, sizes, right = np.linalg.svd(projector @ remaining, full_matrices=False)
-        rank = min(dim, np.count_nonzero(sizes > tolerance * np.linalg.norm(projector, 2)))
-        pieces.append(left[:, :rank])
-        remaining = remaining @ right[rank:].T
-    if remaining.size:
-        raise ValueError(
-            f"The bundles are too close to parallel at n={n} to split V with "
-            f"tolerance={tolerance}. Lower it, or use another time."
-        )
-    return np.linalg.qr(np.hstack(pieces))[0]
+    matrices = system.dense(0, system.steps)
+    rng = np.random.default_rng(0)
+    bases = algorithm.spectral_bundles(
+        matrices, spectrum.intervals, spectrum.dims, spectrum.buffer, rng
+    )
+    return np.ascontiguousarray(np.dstack(bases).mT)

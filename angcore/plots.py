@@ -11,7 +11,7 @@ try:
 except ImportError as error:
     raise ImportError("angcore.plots needs matplotlib: pip install matplotlib") from error
 
-from ._base.tables import trace_label
+from ._base.tables import ranked, trace_label
 from ._numerics.averages import BATCHES, average, error_bar
 from .spectrum import Spectrum
 from .values import AngularValue
@@ -93,11 +93,12 @@ def plot_running_average(result: AngularValue, *, ax: Axes | None = None) -> Axe
 def plot_candidates(result: AngularValue, *, ax: Axes | None = None, most: int = 15) -> Axes:
     """Draw the mean angle of the `most` best kinds of trace space, the largest first."""
     _require(result, AngularValue, "angular_value")
-    ax, ranked = _axes(ax), result._ranked()[:most]
-    values = [value for _, value in ranked]
+    ax = _axes(ax)
+    best = ranked(result.candidates)[:most]
+    values = [value for _, value in best]
     colours = [_BEST if round(value, 4) == round(result.value, 4) else _OTHER for value in values]
     ax.bar_label(ax.barh(range(len(values)), values, 0.6, color=colours), fmt="%.3f", padding=3)
-    ax.set_yticks(range(len(values)), [trace_label(kind, result.splitting) for kind, _ in ranked])
+    ax.set_yticks(range(len(values)), [trace_label(kind, result.splitting) for kind, _ in best])
     ax.set(xlabel="mean angle (rad)", xlim=(0, 1.25 * max(result.value, 1e-3)))
     ax.set_ylim(len(values) - 0.5, -0.5)
     return ax

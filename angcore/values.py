@@ -1,31 +1,151 @@
-"""Step 3: the angular value, as the largest mean angle among the trace spaces (Section 4.1)."""
+"""Step 3: the angular value (Sections 2.2, 3.2 and 4.1 of the paper).
+
+The system carries a subspace along, ``V[n+1] = A[n] V[n]``, and each step turns it by the largest
+principal angle between ``V[n]`` and ``V[n+1]``. The *outer angular value* (Definition 2.6) is the
+supremum, over all subspaces of dimension `s`, of the long-time mean of these angles.
+
+Every subspace approaches a *trace space*, one that takes its basis from the spectral bundles
+(Definition 3.2, Theorem 3.4). So the supremum need only run over those (Theorem 3.6).
+
+1. List the *kinds* of trace space: how many dimensions each takes from each bundle.
+2. Where a kind takes only a part of a bundle, search for the best part.
+3. Take the mean angle (4.3) of each kind's best. The largest is the value (4.4).
+
+The paper's search is local, and ours global (`_numerics.search`). The error bar is our addition
+(`_numerics.averages`, `_numerics.trust`).
+"""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ._base import inputs
+from ._base import inputs, tables
 from ._base.doubts import warn
 from ._base.limits import MAX_CANDIDATES, MAX_MEMORY, MAX_WORK, within_limit
-from ._base.tables import table, trace_label
+from ._base.systems import System, as_system
 from ._base.types import Array
-from ._numerics.averages import average, bump, error_bar
-from ._numerics.search import in_threads, search_all, step_cost
-from ._numerics.traces import (
-    Kind,
-    Splitting,
-    TraceSpace,
-    finest_splitting,
-    selections,
-    single_directions,
-)
-from .bundles import Bundles, as_bundles
-from .spectrum import Spectrum
+from ._numerics.averages import weights_of
+from ._numerics.traces import Kind, step_cost
+from ._numerics.trials import WELL_APART, best_trials, measure, search_kinds
+from ._numerics.trust import assess
+from .bundles import Bundles, check_leading_work, decompose
+from .spectrum import Spectrum, directions
 
-INDEPENDENT = 1e-9  # closer to dependence than this, vectors fix their span to under 7 digits
+NOISE = 1e-9  # a mean angle below this prints as zero: an unconverged frame can cause as much
+
+
+def angular_value(
+    A: Any,
+    s: int = 1,
+    *,
+    buffer: int | None = None,
+    weighted: bool = False,
+    finite_time: bool = False,
+    leading: int | None = None,
+    max_candidates: int = MAX_CANDIDATES,
+    max_work: float = MAX_WORK,
+    max_memory: float = MAX_MEMORY,
+) -> "AngularValue":
+    """Compute the largest average rotation that ``u[n+1] = A[n] @ u[n]`` gives an `s`-space.
+
+    This estimates the outer angular value of Beyn and Hüls. By their reduction theorem it is
+    enough to try the trace spaces, which take their basis from the spectral bundles. Where a
+    bundle leaves a choice, a seeded global search makes it. That search gives a lower bound, which
+    is sharp in few dimensions and may fall short on a rough landscape in many.
+
+    Parameters
+    ----------
+    A : array_like of shape (N, d, d), sequence of sparse matrices, Linearization or Bundles
+        The system, or the result of `spectral_bundles`.
+    s : int
+        The dimension of the subspaces, from 1 to ``d``.
+    buffer : int, optional
+        As for `dichotomy_spectrum`.
+    weighted : bool
+        Use weighted Birkhoff averages. They converge much faster for periodic and quasiperiodic
+        angles, and a little slower for chaotic or random ones.
+    finite_time : bool
+        Maximise the mean over exactly the ``N`` given steps, among *all* subspaces: equation (4.4)
+        of the paper. There is no buffer and no claim about a limit, so no error bar and no warning
+        about one.
+    leading : int, optional
+        As for `dichotomy_spectrum`. Only the trace spaces among those directions are tried, so the
+        value is a lower bound.
+    max_candidates, max_work, max_memory
+        Refuse at once if ``d choose s``, the floating-point operations needed to follow and
+        search the trace spaces, or the bytes of memory would exceed these.
+
+    Returns
+    -------
+    AngularValue
+
+    Examples
+    --------
+    >>> from angcore import angular_value, models
+    >>> angular_value(models.henon())
+    Angular value 0.7551 +- 0.0244 (s = 1, M = 2000, buffer 50)
+      trace space  mean angle
+      W2           0.7551
+      W1           0.3578
+    """
+    A, s = checked_job(A, s, leading, max_candidates, max_work)
+    if finite_time:
+        check_finite_time(A, buffer, leading)
+        return finite_time_value(A, s, weighted, max_work, max_memory)
+
+    spectrum, decomposition = decompose(A, buffer, leading, max_memory)
+    weights = weights_of(len(decomposition.finest.rows) - 1, weighted)
+    searched = search_kinds(decomposition.finest, s, weights, max_work)
+    trials = best_trials(decomposition, searched, weighted)
+    winner = max(trials.values(), key=lambda trial: trial.value)
+    orbit = winner.found.space.follow()
+
+    error, doubts = assess(trials, decomposition)
+    for doubt in doubts:
+        warn(doubt)
+    return AngularValue(
+        value=winner.value,
+        error=error,
+        subspaces=orbit.subspaces,
+        angles=orbit.angles,
+        candidates={kind: trial.value for kind, trial in trials.items()},
+        splitting=decomposition.finest.dims,
+        spectrum=spectrum,
+        weighted=bool(weighted),
+        warnings=(*spectrum.warnings, *doubts),
+    )
+
+
+def finite_time_value(
+    A: System | Bundles, s: int, weighted: bool, max_work: float, max_memory: float
+) -> "AngularValue":
+    """Maximise over all subspaces, by searching R^d as if it were one bundle.
+
+    A random start never finds a bundle of middling growth, so the trace spaces compete as well.
+    """
+    spectrum, decomposition = decompose(A, 0, None, max_memory, whole=True, finite_time=True)
+    finest, whole = decomposition.finest, decomposition.whole
+    assert whole is not None
+    weights = weights_of(len(finest.rows) - 1, weighted)
+    searched = search_kinds(finest, s, weights, max_work)
+    trials = list(best_trials(decomposition, searched, weighted).values())
+    if whole is not finest:
+        (found,) = search_kinds(whole, s, weights, max_work).values()
+        trials.append(measure(found, weighted))
+    winner = max(trials, key=lambda trial: (trial.independence > WELL_APART, trial.value))
+    orbit = winner.found.space.follow()
+    return AngularValue(
+        value=winner.value,
+        error=0.0,
+        subspaces=orbit.subspaces,
+        angles=orbit.angles,
+        candidates={(0,) * s: winner.value},
+        splitting=whole.dims,
+        spectrum=spectrum,
+        weighted=bool(weighted),
+        warnings=spectrum.warnings,
+        finite_time=True,
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,9 +155,9 @@ class AngularValue:
     Attributes
     ----------
     value : float
-        The largest mean angle a step, in radians.
+        The largest mean angle a step, in radians. A lower bound if ``spectrum.leading`` is set.
     error : float
-        About a 95 % half-width for the long-time limit.
+        About a 95 % half-width for the long-time limit; 0 for a finite-time value, which has none.
     subspaces : ndarray, shape (M + 1, d, s)
         Orthonormal bases of the orbit that attains the value: ``A[buffer + n]`` maps subspace
         `n` onto subspace ``n + 1``.
@@ -48,13 +168,15 @@ class AngularValue:
         lies in, counted from 0: ``(0, 1, 1)`` is a line in the first and a plane in the second.
     splitting : tuple of int
         The dimensions of those bundles. They are ``spectrum.dims`` unless directions separate
-        although their intervals overlap.
+        although their intervals overlap. For a finite-time value all of R^d counts as one.
     spectrum : Spectrum
         The dichotomy spectrum.
     weighted : bool
         Whether the means are weighted Birkhoff averages.
     warnings : tuple of str
         The doubts that were issued as `ConvergenceWarning`.
+    finite_time : bool
+        Whether this is the maximum over the given steps, and no estimate of a limit.
     """
 
     value: float
@@ -66,6 +188,7 @@ class AngularValue:
     spectrum: Spectrum
     weighted: bool
     warnings: tuple[str, ...]
+    finite_time: bool = False
 
     @property
     def buffer(self) -> int:
@@ -75,160 +198,74 @@ class AngularValue:
     @property
     def weights(self) -> Array:
         """The weight of each angle in the value."""
-        M = len(self.angles)
-        return bump(M).copy() if self.weighted else np.full(M, 1 / M)
-
-    def _ranked(self) -> list[tuple[Kind, float]]:
-        """List the candidates from the best down, with ties in a fixed order."""
-        return sorted(self.candidates.items(), key=lambda item: (-round(item[1], 4), item[0]))
+        return weights_of(len(self.angles), self.weighted)
 
     def __repr__(self) -> str:
-        title = (
-            f"Angular value {self.value:.4f} +- {math.ceil(self.error * 1e4) / 1e4:.4f} "
-            f"(s = {self.subspaces.shape[2]}, M = {len(self.angles)}, buffer {self.buffer}"
-            f"{', weighted' * self.weighted})"
-        )
+        decimals = tables.decimals_for(self.value, max(NOISE, self.error))
+        settings = settings_of(self.subspaces, self.spectrum, self.weighted)
+        if self.finite_time:
+            return f"Finite-time angular value {tables.number(self.value, decimals)} ({settings})"
+        value = tables.with_error(self.value, self.error, decimals)
+        if self.spectrum.leading is not None:
+            value = f">= {value}, a lower bound"
         rows = [
-            [trace_label(kind, self.splitting), f"{value:.4f}"] for kind, value in self._ranked()
+            [tables.trace_label(kind, self.splitting), tables.number(mean, decimals)]
+            for kind, mean in tables.ranked(self.candidates, decimals)
         ]
-        return table(title, ["trace space", "mean angle"], rows)
+        title = f"Angular value {value} ({settings})"
+        return tables.table(title, ["trace space", "mean angle"], rows)
 
 
-def angular_value(
-    A: Any,
-    s: int = 1,
-    *,
-    buffer: int | None = None,
-    weighted: bool = False,
-    max_candidates: int = MAX_CANDIDATES,
-    max_work: float = MAX_WORK,
-    max_memory: float = MAX_MEMORY,
-) -> AngularValue:
-    """Compute the largest average rotation that ``u[n+1] = A[n] @ u[n]`` gives an `s`-space.
+def settings_of(subspaces: Array, spectrum: Spectrum, weighted: bool) -> str:
+    """Say in a few words what a result was computed with."""
+    times, _, s = subspaces.shape
+    settings = f"s = {s}, M = {times - 1}, buffer {spectrum.buffer}"
+    if spectrum.leading is not None:
+        settings += f", leading {spectrum.leading}"
+    if weighted:
+        settings += ", weighted"
+    return settings
 
-    This estimates the outer angular value of Beyn and Hüls. By their reduction theorem it is
-    enough to try the trace spaces, which take their basis from the spectral bundles. Where a
-    bundle leaves a choice, a seeded global search makes it. That search gives a lower bound, which
-    is sharp in few dimensions and may fall short on a rough landscape in many.
 
-    Parameters
-    ----------
-    A : array_like of shape (N, d, d), Linearization or Bundles
-        The system, or the result of `spectral_bundles`.
-    s : int
-        The dimension of the subspaces, from 1 to ``d``.
-    buffer : int, optional
-        As for `dichotomy_spectrum`.
-    weighted : bool
-        Use weighted Birkhoff averages. They converge much faster for periodic and quasiperiodic
-        angles, and a little slower for chaotic or random ones.
-    max_candidates, max_work, max_memory
-        Refuse at once if ``d choose s``, the floating-point operations needed to follow and
-        search the trace spaces, or the bytes of memory would exceed these.
+def checked_job(
+    A: Any, s: int, leading: int | None, max_candidates: float, max_work: float, extra: int = 0
+) -> tuple[System | Bundles, int]:
+    """Check `A` and `s`, and refuse a hopeless job before any entry is read.
+
+    `extra` is a number of subspaces to be followed besides the trace spaces.
     """
-    s = checked_dimension(A, s, max_candidates, max_work)
-    bundles = as_bundles(A, buffer, max_memory)
-    splitting = finest_splitting(bundles)
+    if isinstance(A, Bundles):
+        times, d, _ = A[0].shape
+        steps = times - 1 + 2 * A.buffer
+        k = sum(A.spectrum.dims)
+    else:
+        A = as_system(A)
+        steps = A.steps
+        d = A.d
+        k = directions(A, leading)
+        check_leading_work(A, leading, max_work)
+    space = f"R^{d}" if k == d else f"the {k} leading directions"
+    s = inputs.integer(f"s, a dimension in {space},", s, 1, k)
 
-    best = best_of_each_kind(bundles, splitting, s, weighted, max_work)
-    kind, winner = max(best.items(), key=lambda item: item[1].value)
-    angles, subspaces, _ = winner.space.follow(keep_path=True)
-    # A runner-up with a wide error bar may hold the true maximum.
-    error = max(trial.value - winner.value + trial.error for trial in best.values())
-
-    doubts = list(doubts_about(winner, kind, bundles))
-    for doubt in doubts:
-        warn(doubt)
-    return AngularValue(
-        value=winner.value,
-        error=error,
-        subspaces=subspaces,
-        angles=angles,
-        candidates={kind: best[kind].value for kind in sorted(best)},
-        splitting=splitting.dims,
-        spectrum=bundles.spectrum,
-        weighted=bool(weighted),
-        warnings=(*bundles.spectrum.warnings, *doubts),
-    )
-
-
-def checked_dimension(
-    A: Any, s: int, max_candidates: float, max_work: float, extra: int = 0
-) -> int:
-    """Check `s`, and refuse a hopeless job before any entry of `A` is read."""
-    steps, d, _ = (A._sweep.R if isinstance(A, Bundles) else inputs.system_view(A)).shape
-    s = inputs.integer(f"s, a dimension in R^{d},", s, 1, d)
-    count, remedy = math.comb(d, s), "Use a smaller s"
-    what = f"trace spaces ({d} choose {s})"
-    within_limit(what, count, "max_candidates", max_candidates, remedy)
+    count = math.comb(k, s)
+    what = f"trace spaces ({k} choose {s})"
+    within_limit(what, count, "max_candidates", max_candidates, "Use a smaller s")
     what = f"operations to follow {count + extra:,} trace spaces for {steps:,} steps"
     work = (count + extra) * steps * step_cost(d, s)
-    within_limit(what, work, "max_work", max_work, f"{remedy} or fewer steps")
-    return s
+    within_limit(what, work, "max_work", max_work, "Use a smaller s or fewer steps")
+    return A, s
 
 
-@dataclass(frozen=True)
-class Trial:
-    """A trace space with its mean angle. Its path is not kept, since there may be thousands."""
-
-    space: TraceSpace
-    value: float
-    error: float
-    independence: float
-
-
-def best_of_each_kind(
-    bundles: Bundles, splitting: Splitting, s: int, weighted: bool, max_work: float
-) -> dict[Kind, Trial]:
-    """Return the best trace space of each kind."""
-
-    def trial(space: TraceSpace, spread: float = 0.0) -> Trial:
-        angles, _, independence = space.follow()
-        value = float(average(angles, weighted))
-        return Trial(space, value, error_bar(angles, weighted, spread), independence)
-
-    kind_of = dict(selections(splitting.dims, s))
-    kinds = list(dict.fromkeys(kind_of.values()))
-    fixed = [TraceSpace(splitting, kind) for kind in kinds if not splitting.choices(kind)]
-    best = {tried.space.kind: tried for tried in in_threads(trial, fixed)}
-
-    searched = search_all(
-        splitting, [kind for kind in kinds if kind not in best], weighted, max_work
-    )
-    spreads = {found.space.kind: found.spread for found in searched}
-    best |= {found.space.kind: trial(found.space, found.spread) for found in searched}
-
-    for lines in single_directions(bundles) if searched and bundles.method == "qr" else ():
-        spans = [TraceSpace(lines, chosen) for chosen in kind_of if kind_of[chosen] in spreads]
-        for tried in in_threads(lambda span: trial(span, spreads[kind_of[span.kind]]), spans):
-            kind = kind_of[tried.space.kind]
-            if tried.independence > 1e3 * INDEPENDENT and tried.value > best[kind].value:
-                best[kind] = tried
-    return best
-
-
-def doubts_about(winner: Trial, kind: Kind, bundles: Bundles) -> Iterator[str]:
-    """Yield the reasons, beyond those of the spectrum, not to trust the winner."""
-    gaps, M = bundles._sweep.gaps, len(bundles._rows) - 1
-    if not winner.independence > INDEPENDENT:
-        yield (
-            f"The bundles that attain the value come within {winner.independence:.0e} of each "
-            "other, so rounding spoils their span there. Use better-scaled coordinates."
+def check_finite_time(A: System | Bundles, buffer: int | None, leading: int | None) -> None:
+    """Refuse what contradicts a maximum over all steps and all subspaces."""
+    if isinstance(A, Bundles):
+        raise ValueError("finite_time=True needs the matrices, not their bundles. Pass the system.")
+    if buffer not in (None, 0):
+        raise ValueError(
+            f"finite_time=True averages over all the steps, so it takes no buffer, got {buffer!r}. "
+            "Cut the data instead."
         )
-    if gaps.exchanged and len(winner.space.kind) < sum(bundles.spectrum.dims):
-        j = gaps.exchanged[0]
-        yield (
-            f"Directions {j + 1} and {j + 2} trade places. Rounding hides some orbits around the "
-            "change, so the value may be too low. Analyse each regime on its own."
-        )
-    # An unresolved gap matters if the angles drift by more than a half turn in all can explain.
-    dims = bundles._sweep.splitting
-    divided = [0 < kind.count(i) < m for i, m in enumerate(dims) for _ in range(m)]
-    slow = {j: steps for j, steps in gaps.unresolved.items() if divided[j]}
-    if slow and winner.error > 5 * np.pi / M:
-        j = max(slow, key=slow.__getitem__)
-        yield (
-            f"The data is too short to tell whether directions {j + 1} and {j + 2} have a gap: "
-            "they part slowly, and the angles drift with them, so the value may be a transient. "
-            f"About {slow[j]} steps would do."
+    if leading is not None:
+        raise ValueError(
+            "finite_time=True searches all subspaces, and leading= only some. Leave one out."
         )

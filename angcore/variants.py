@@ -1,6 +1,7 @@
-"""Finite-time estimates of all eight angular values (Section 2.2 of the paper)."""
+"""Finite-time estimates of all eight angular values (Definition 2.6 of the paper)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,18 @@ from ._base import inputs
 from ._base.limits import MAX_CANDIDATES, MAX_MEMORY, MAX_WORK
 from ._base.tables import table
 from ._base.types import Array
-from ._numerics.search import in_threads
-from ._numerics.traces import TraceSpace, finest_splitting, random_spaces, selections, with_dynamics
-from .bundles import as_bundles
-from .values import checked_dimension
+from ._numerics.landscape import random_starts
+from ._numerics.splitting import Splitting
+from ._numerics.traces import Kind, TraceSpace, cost, kinds_of, layout
+from ._numerics.trials import in_threads
+from .bundles import Bundles, decompose
+from .values import checked_job
 
 COLUMNS = ("uniform lower", "lower", "upper", "uniform upper")
+# These shares are empirical.
+WINDOWS = 64  # that the data holds by default
+SHORTEST = 1 / 8  # of the data, for a running mean that stands in for a limit
+OUTER_SHARE = 8  # the outer values draw one subspace for every 8 of the inner ones
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,36 +75,70 @@ def angular_variants(
         By default ``M // 64``.
     samples : int
         How many subspaces to draw for the inner values. The outer values draw an eighth as many.
+
+    Returns
+    -------
+    AngularVariants
+
+    Examples
+    --------
+    >>> from angcore import angular_variants, models
+    >>> A = models.alternating_rotations(0.3, 1.2, 4096)
+    >>> angular_variants(A, buffer=0, samples=8).outer.round(1)
+    array([0.3, 0.6, 0.9, 1.2])
     """
-    samples = inputs.integer("samples", samples, 8)
-    s = checked_dimension(A, s, max_candidates, max_work, extra=samples)
-    bundles = as_bundles(A, buffer, max_memory)
-    times, d, _ = bundles._rows.shape
-    M = times - 1
-    window = max(1, M // 64) if window is None else inputs.integer("window", window, 1, M)
-    lengths = np.arange(window, M + 1, window)
-    lengths = lengths[lengths >= M / 8]
+    samples = inputs.integer("samples", samples, OUTER_SHARE)
+    A, s = checked_job(A, s, None, max_candidates, max_work, extra=samples)
+    if isinstance(A, Bundles) and A.spectrum.leading is not None:
+        raise ValueError("The inner values need all directions. Leave leading= out.")
+    _, decomposition = decompose(A, buffer, None, max_memory, whole=True)
+    finest, whole = decomposition.finest, decomposition.whole
+    assert whole is not None
+    M = len(finest.rows) - 1
+    if window is None:
+        window = max(1, M // WINDOWS)
+    window = inputs.integer("window", window, 1, M)
 
-    def means(space: TraceSpace) -> Array:
-        """Return the least window mean, the running means, and the largest window mean."""
-        sums = np.concatenate([[0], np.cumsum(space.follow()[0])])
-        windows = (sums[window:] - sums[:-window]) / window
-        return np.array([windows.min(), *sums[lengths] / lengths, windows.max()])
-
-    def four(means: Array) -> Array:
-        running = means[..., 1:-1]
-        return np.array([means[..., 0], running.min(-1), running.max(-1), means[..., -1]])
-
-    rng, splitting = np.random.default_rng(0), finest_splitting(bundles)
-    kinds = dict.fromkeys(kind for _, kind in selections(splitting.dims, s))
+    rng = np.random.default_rng(0)
+    kinds = kinds_of(finest.dims, s)
     early = []
     for kind in kinds:
-        count = max(1, samples // 8 // len(kinds)) if splitting.choices(kind) else 1
-        early += random_spaces(splitting, kind, [0] * count, rng)
-    frames = bundles._sweep.Q[bundles.buffer :][:times]
-    anchors = np.linspace(0, M, samples).astype(int).tolist()
-    late = random_spaces(with_dynamics(bundles, frames, (d,)), (0,) * s, anchors, rng)
+        count = 1
+        if layout(finest.dims, kind).freedom:
+            count = max(1, samples // OUTER_SHARE // len(kinds))
+        early += drawn(finest, kind, [0] * count, rng)
+    anywhere = (0,) * s
+    late = drawn(whole, anywhere, np.linspace(0, M, samples).astype(int).tolist(), rng)
 
-    results = np.array(in_threads(means, early + late))
-    outer, inner = four(results[: len(early)]).max(axis=1), four(results.max(axis=0))
+    means = np.array(in_threads(partial(means_of, window), early + late, cost(whole, anywhere)))
+    outer = four_limits(means[: len(early)]).max(axis=1)  # the supremum outside the limits
+    inner = four_limits(means.max(axis=0))  # and inside them
     return AngularVariants(outer, inner, window)
+
+
+def drawn(
+    splitting: Splitting, kind: Kind, anchors: list[int], rng: np.random.Generator
+) -> list[TraceSpace]:
+    """Draw one trace space of this kind at each anchor."""
+    starts = random_starts(splitting, kind, len(anchors), rng)
+    return [
+        TraceSpace(splitting, kind, start, anchor)
+        for start, anchor in zip(starts, anchors, strict=True)
+    ]
+
+
+def means_of(window: int, space: TraceSpace) -> Array:
+    """Return the least window mean, the running means, and the largest window mean."""
+    angles = space.follow().angles
+    sums = np.concatenate([[0], np.cumsum(angles)])
+    windows = (sums[window:] - sums[:-window]) / window
+    lengths = np.arange(window, len(sums), window)
+    lengths = lengths[lengths >= SHORTEST * len(angles)]
+    running = sums[lengths] / lengths
+    return np.array([windows.min(), *running, windows.max()])
+
+
+def four_limits(means: Array) -> Array:
+    """Reduce results of `means_of` to the uniform lower, lower, upper and uniform upper limit."""
+    running = means[..., 1:-1]
+    return np.array([means[..., 0], running.min(axis=-1), running.max(axis=-1), means[..., -1]])

@@ -39,3 +39,13 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
     with suppress(RuntimeError):  # raised if no folder is writable
         dispatcher._cache = SharedCache(function)  # what Numba's own cache=True does
     return dispatcher
+
+
+def kernel(function: Callable[..., Any], inline: bool = True) -> Any:
+    """Compile with sums in any order, which lets them vectorise. Never use this for an orbit.
+
+    A kernel cannot allocate, and takes its scratch space as an argument. In return its array views
+    need no reference counts, which would otherwise cost more than the arithmetic.
+    """
+    options = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": inline}
+    return compiled(function, fastmath={"reassoc", "contract"}, **options)

@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .limits import within_limit
-from .types import Array
-
-WORKING_COPIES = 9  # of the matrices, at the peak of a search inside merged bundles
+from .types import EPS, Array
 
 
 def integer(name: str, value: Any, least: int, most: int | None = None) -> int:
@@ -17,9 +14,10 @@ def integer(name: str, value: Any, least: int, most: int | None = None) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
         raise ValueError(f"{name} must be an integer, got {value!r}.")
     number = operator.index(value)
-    if number < least or (most is not None and number > most):
-        allowed = f"at least {least}" if most is None else f"in {least}..{most}"
-        raise ValueError(f"{name} must be {allowed}, got {number}.")
+    if most is None and number < least:
+        raise ValueError(f"{name} must be at least {least}, got {number}.")
+    if most is not None and not least <= number <= most:
+        raise ValueError(f"{name} must be in {least}..{most}, got {number}.")
     return number
 
 
@@ -29,10 +27,17 @@ def one_of(name: str, value: Any, *choices: str) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}.")
 
 
+def is_sparse(value: Any) -> bool:
+    """Recognise one of SciPy's sparse matrices, without the time that importing them takes."""
+    return hasattr(value, "toarray")
+
+
 def real_array(name: str, value: Any) -> NDArray[Any]:
     """View `value` as an array of real numbers, without copying where it is one already."""
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries. Fill them in, or cut them out.")
+    if is_sparse(value):
+        value = value.toarray()
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -58,37 +63,31 @@ def finite_array(name: str, value: Any) -> Array:
     return array
 
 
-def system_view(A: Any) -> NDArray[Any]:
-    """Check the type and shape of a system. This reads no entry, so it is immediate."""
-    array = real_array("A", getattr(A, "matrices", A))
-    shape = array.shape
-    if array.ndim == 2 and shape[0] == shape[1]:
+def precision_of(dtype: np.dtype[Any]) -> float:
+    """Return the relative rounding error of numbers of this type, once they are float64."""
+    if dtype.kind == "f":
+        return max(EPS, float(np.finfo(dtype).eps))
+    return EPS
+
+
+def system_shape(shape: tuple[int, ...]) -> None:
+    """Refuse any shape but ``(N, d, d)``."""
+    if len(shape) == 2 and shape[0] == shape[1]:
         raise ValueError(
             f"A is one matrix of shape {shape}, not a sequence of shape (N, d, d). Use "
             "autonomous_angular_value(A), or repeat it with np.tile(A, (N, 1, 1))."
         )
-    if array.ndim == 3 and shape[0] == shape[1] != shape[2]:
+    if len(shape) == 3 and shape[0] == shape[1] != shape[2]:
         raise ValueError(
             f"A has shape {shape}, which looks like (d, d, N). Time must come first: "
             "transpose it with A.transpose(2, 0, 1)."
         )
-    if array.ndim != 3 or shape[1] != shape[2] or 0 in shape:
+    if len(shape) != 3 or shape[1] != shape[2] or 0 in shape:
         raise ValueError(f"A must hold N >= 1 square matrices, with shape (N, d, d); got {shape}.")
+
+
+def system_view(A: Any) -> NDArray[Any]:
+    """Check the type and shape of a dense system. This reads no entry, so it is immediate."""
+    array = real_array("A", A)
+    system_shape(array.shape)
     return array
-
-
-def system(A: Any, max_memory: float) -> Array:
-    """Return the matrices as a finite, contiguous, read-only float array."""
-    view = system_view(A)
-    steps, d, _ = view.shape
-    need = WORKING_COPIES * 8 * steps * d * (d + 1)
-    what = f"bytes of memory for {steps:,} steps in dimension {d}"
-    within_limit(what, need, "max_memory", max_memory, "Use fewer steps")
-    matrices = np.ascontiguousarray(view, dtype=float).view()
-    if not np.isfinite(matrices).all():
-        step = np.isfinite(matrices).all(axis=(1, 2)).argmin()
-        raise ValueError(
-            f"The matrix at step {step} contains NaN or infinity. Repair it, or cut the data there."
-        )
-    matrices.flags.writeable = False
-    return matrices

@@ -1,144 +1,138 @@
-"""Which directions separate exponentially, and how long a buffer they need.
+"""Which neighbouring directions of the QR sweep have a spectral gap between them.
 
-Everything here reads *separation curves*: ``separation[j, n]`` is the logarithm of the factor by
-which direction `j` of the QR sweep has outgrown direction ``j + 1`` up to time `n`. A scalar
-factor in the matrices, even one that changes with time, does not alter them.
+The paper sees a gap wherever two computed intervals are disjoint. On finite data that is too
+eager: the two directions of the Jordan block [[1, 1], [0, 1]] grow like ``n`` and ``1 / n``, which
+gives disjoint intervals, although the spectrum is one point.
+
+So we read *separation curves*. ``separation[j, n]`` is the logarithm of the factor by which
+direction `j` has outgrown direction ``j + 1`` up to time `n`; its unit is the *e-fold*. A scalar
+factor in the matrices does not alter it. Each pair of neighbours is judged in three steps.
+
+1. If one of them has fallen far behind a direction that it once led, they are *exchanged*.
+2. Else, if every window of half the data gathers more than polynomial growth can, the gap is
+   *clear*. Only clear gaps split bundles.
+3. Else, if the curve rises steadily, there may be a gap that the data is too short to show. It is
+   *unresolved*. Any other pair has no gap.
+
+With 2100 steps, a window must gather about 9 e-folds:
+
+=====================================  ==========================  ==========
+system                                 e-folds in a window         judgement
+=====================================  ==========================  ==========
+diag(2, 3)                             415                         clear
+diag(1, 1.005)                         5, at a constant rate       unresolved
+[[1, 1], [0, 1]]                       1.3 to 6, ever more slowly  no gap
+diag(2, 1), and later on diag(1, 2)    first +700, then -700       exchanged
+=====================================  ==========================  ==========
 """
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from .._base.inputs import integer
 from .._base.types import Array
+from .buffer import AMPLE, least_buffer, steps_that_would_do
 
-PAPER_BUFFER = 50
-# Separations, in e-folds, that a buffer can gather. The frames' error is about exp(-separation).
-ROUNDING, AMPLE, NEEDED = 36.0, 14.0, 7.0
-# After losing this much ground, a direction is close to being overtaken by its own rounding errors.
+# Growth like n**p gathers p log 2 over the second half of the data, and a Jordan block has p = 2.
+# A clear gap gathers this margin plus log(window). Both terms are empirical.
+CLEAR_MARGIN = 2.0
+# A direction that loses 36 e-folds is overtaken by its own rounding errors. This is close to that.
 EXCHANGE = 28.0
+# What counts as a steady rise, all empirical.
+SHORTEST_CURVE = 16  # four points in each quarter
+LEAST_RISE = 1e-3  # e-folds from one quarter to the next
+RISE_OVER_NOISE = 2.0  # standard deviations within a quarter
+FLATTENING = 0.25  # the share of its slope that the curve may lose; log n loses more than half
 
 
 @dataclass(frozen=True)
 class Gaps:
-    """The neighbours ``j, j + 1`` of each kind, listed by `j`."""
+    """The pairs of neighbours ``j, j + 1`` under each judgement, listed by `j`."""
 
-    clear: list[int]  # they separate exponentially in every window
-    exchanged: list[int]  # they trade places
-    unresolved: dict[int, int]  # they separate too slowly to tell; with the steps that would do
-
-
-def least_buffer(steps: int) -> int:
-    """Return the paper's buffer, or a tenth of the data if that is less."""
-    return min(PAPER_BUFFER, steps // 10)
+    clear: list[int]
+    exchanged: list[int]
+    unresolved: dict[int, int]  # with the number of steps that would resolve each
 
 
-def classify(separation: Array) -> Gaps:
-    """Sort the pairs of neighbours by how they separate.
-
-    Growth like ``n**p`` gathers only ``p log 2`` over the second half of the data, and a Jordan
-    block has ``p = 2``. So a gap is clear when *every* window of half the data gathers more than
-    ``2 + log(window)``.
-    """
-    curves = separation[:, least_buffer(separation.shape[1] - 1) :]
-    gaps = Gaps([], exchanges(curves), {})
+def judge_gaps(separation: Array) -> Gaps:
+    """Judge each pair of neighbours, as the head of this module describes."""
+    steps = separation.shape[1] - 1
+    curves = separation[:, least_buffer(steps) :]  # the first steps only forget the starting frame
+    exchanged = exchanges(curves)
+    clear = []
+    unresolved = {}
     for j, curve in enumerate(curves):
-        window = max(1, (len(curve) - 1) // 2)
-        if j in gaps.exchanged:
+        if j in exchanged:
             continue
-        if (curve[window:] - curve[:-window]).min() > 2 + math.log(window):
-            gaps.clear.append(j)
-        elif rate := steady_rate(curve):
-            gaps.unresolved[j] = steps_that_would_do(AMPLE / rate)
-    return gaps
+        if beats_polynomial_growth(curve):
+            clear.append(j)
+            continue
+        rate = steady_rate(curve)
+        if rate > 0:
+            unresolved[j] = steps_that_would_do(AMPLE / rate)
+    return Gaps(clear, exchanged, unresolved)
+
+
+def dims_between(cuts: list[int], directions: int) -> tuple[int, ...]:
+    """Return the sizes of the groups left by cutting after each direction in `cuts`."""
+    inner = [j for j in cuts if j < directions - 1]
+    return tuple(b - a for a, b in pairwise([-1, *inner, directions - 1]))
+
+
+def beats_polynomial_growth(curve: Array) -> bool:
+    """Tell whether every window of half the curve gathers enough for a clear gap."""
+    window = max(1, (len(curve) - 1) // 2)
+    gathered = curve[window:] - curve[:-window]
+    return bool(gathered.min() > CLEAR_MARGIN + math.log(window))
 
 
 def setback(curve: Array) -> float:
     """Return the largest fall of a curve from an earlier height."""
-    heights = np.maximum.accumulate(curve)
-    return float(np.subtract(heights, curve, out=heights).max())
+    falls = np.maximum.accumulate(curve)
+    falls -= curve
+    return float(falls.max())
 
 
 def exchanges(curves: Array) -> list[int]:
-    """List the gaps that lie between any two directions that trade places."""
+    """List the gaps that lie between any two directions that trade places.
+
+    The separation of two distant directions is the sum of the curves between them. It cannot fall
+    further than their setbacks add up to, which rules out most pairs at no cost.
+    """
     setbacks = [setback(curve) for curve in curves]
     crossed: set[int] = set()
     for first in range(len(curves)):
-        if sum(setbacks[first:]) > EXCHANGE:  # else no pair from here on can fall that far
-            across = np.zeros(curves.shape[1])
-            for last in range(first, len(curves)):
-                across += curves[last]
-                if sum(setbacks[first : last + 1]) > EXCHANGE < setback(across):
-                    crossed.update(range(first, last + 1))
+        if sum(setbacks[first:]) <= EXCHANGE:
+            break
+        across = np.zeros(curves.shape[1])
+        for last in range(first, len(curves)):
+            across += curves[last]
+            could_fall = sum(setbacks[first : last + 1]) > EXCHANGE
+            if could_fall and setback(across) > EXCHANGE:
+                crossed.update(range(first, last + 1))
     return sorted(crossed)
 
 
 def steady_rate(curve: Array) -> float:
-    """Return the slope of a curve that drifts beyond its noise and is convex, or else 0.
+    """Return the slope of a curve that moves beyond its noise and does not flatten, or else 0.
 
-    An exponential separation may first have to undo a bad start, but it never flattens out as a
-    polynomial one does.
+    An exponential separation is convex. It may first fall, if the frame started near the slower
+    direction, and then the slope is read at the start. A polynomial separation flattens out.
     """
-    if len(curve) < 16:
+    if len(curve) < SHORTEST_CURVE:
         return 0.0
     quarters = np.array_split(curve, 4)
     early, _, late = np.diff([quarter.mean() for quarter in quarters])
-    drift, end = (late, quarters[-1]) if late > -early else (-early, quarters[0])
-    steady = drift > max(1e-3, 2 * end.std()) and late > early - abs(early) / 4
-    return drift / len(end) if steady else 0.0
-
-
-def steps_that_would_do(buffer: float) -> int:
-    """Return a round length of data whose quarter holds `buffer` steps, with some to spare."""
-    return int(float(f"{5 * buffer + 5:.2g}"))
-
-
-def steps_to_gather(curve: Array, target: float) -> int:
-    """Count the steps that gather `target` from either end; beyond the data, extrapolate."""
-    steps, total = len(curve) - 1, curve[-1] - curve[0]
-    if total < target:
-        return math.ceil(steps * target / max(total, 1.0))
-    head, tail = curve >= curve[0] + target, curve[::-1] <= curve[-1] - target
-    return int(max(head.argmax(), tail.argmax()))
-
-
-def choose_buffer(separation: Array, clear: list[int], given: int | None) -> tuple[int, list[str]]:
-    """Return the buffer, and the doubt about it if it is too short for a clear gap.
-
-    The default spends up to a tenth of the data at each end to converge to rounding, and up to a
-    quarter to reach six digits.
-    """
-    steps = separation.shape[1] - 1
-
-    def needs(target: float) -> int:
-        return max((steps_to_gather(separation[j], target) for j in clear), default=0)
-
-    ample = needs(AMPLE)
-    if given is None:
-        generous = min(needs(ROUNDING), steps // 10)
-        buffer = max(least_buffer(steps), generous, min(ample, steps // 4))
+    if late > -early:
+        rise = late
+        steepest = quarters[-1]
     else:
-        buffer = given
-    if buffer >= ample or buffer >= needs(NEEDED):
-        return buffer, []
-    j = max(clear, key=lambda j: steps_to_gather(separation[j], NEEDED))
-    if given is not None and 2 * ample < steps:
-        problem, remedy = f"buffer={buffer} is", f"A buffer of {ample} steps would do"
-    else:
-        problem = f"The data ({steps} steps, buffer {buffer}) is"
-        remedy = f"About {steps_that_would_do(ample)} steps with the default buffer would do"
-    return buffer, [
-        f"{problem} too short for the gap between directions {j + 1} and {j + 2}, which separate "
-        f"by {separation[j, -1] / steps:.2g} a step: the bundles have not converged. {remedy}."
-    ]
-
-
-def checked_buffer(buffer: int | None, steps: int) -> int | None:
-    """Refuse a buffer that leaves nothing to average over."""
-    if buffer is not None and steps <= 2 * (buffer := integer("buffer", buffer, 0)):
-        raise ValueError(
-            f"{steps} steps are too few for a buffer of {buffer} at each end. "
-            f"Give at least {2 * buffer + 1} steps, or a buffer of at most {(steps - 1) // 2}."
-        )
-    return buffer
+        rise = -early
+        steepest = quarters[0]
+    beyond_noise = rise > max(LEAST_RISE, RISE_OVER_NOISE * steepest.std())
+    keeps_its_slope = late > early - FLATTENING * abs(early)
+    if beyond_noise and keeps_its_slope:
+        return rise / len(steepest)
+    return 0.0

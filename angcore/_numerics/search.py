@@ -1,164 +1,189 @@
-"""A global search for the trace space of one kind with the largest mean angle.
+"""A global search for the highest point of a landscape.
 
-The landscape is rough, with hundreds of local maxima and with kinks. So the search scans at random,
-scans again ever closer to the best points, and only then polishes with SciPy. Its effort is
-counted in evaluations, never in seconds, so a result does not depend on the machine's speed.
+The landscape is rough. For A(1/7, 1/3) over 2000 steps it is one hump, 1e-3 high, that carries
+hundreds of ripples 1e-5 high, and most peaks are kinks. So we sample widely before looking closely.
+Every step asks the landscape for a *block* of heights, which costs little more than a single one.
+
+1. *Scan.* Draw trace spaces at random, each anchored at its own time: the dynamics squeezes what is
+   wide at one time into a needle at another. Then draw as many again, near the times of the best.
+2. *Refine* the best eight, keep the better half, refine those, and so on. With one or two degrees
+   of freedom, a block fills a box around a point, and refining *zooms* in on ever smaller boxes.
+   With more, it *climbs* by BFGS: one block gives the gradient, another the length of the step.
+
+To find the lowest point, negate the weights. Effort is counted in heights, never in seconds, and
+the draws are seeded, so a result does not depend on the machine's speed. All constants here are
+empirical; the tests hold the results against dense scans and known values.
 """
 
-import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from typing import TypeVar
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+from numpy.random import Generator
 
-from .._base.limits import within_limit
 from .._base.types import Array
-from .averages import average
-from .traces import Kind, Splitting, TraceSpace, balancing_lens, random_spaces
+from .averages import GOLDEN
+from .landscape import Landscape, Points, random_starts
+from .lanes import Integers
+from .plane import LANES
+from .traces import TraceSpace
 
-T = TypeVar("T")
-
-BUDGET = 4e9  # operations that one round of searching may spend
-FULL, LEAST = 4000, 60  # evaluations for one kind
-FIRST_LOOK, FINALISTS, ELITE = 24, 3, 8
-RADII = (0.1, 0.02, 0.004)
+LEVEL = 1e-10  # heights that differ by less are not worth telling apart
+SCAN_SHARE = 4  # the scan gets a quarter of the effort
+ELITE = 8  # points to refine
+FEW = 2  # degrees of freedom that a block can fill
+FIRST_RADIUS = 0.1  # of the zoom, in radians; about the width of a hump
+LAST_RADIUS = 1e-9
+DIFFERENCE = 1e-7  # the step of the gradient's differences, near the root of the heights' rounding
+FIRST_STEP = 0.1  # of a climb, in radians
+STEP_LENGTHS = 2.0 ** np.arange(3, -13, -1)  # tried at once, as multiples of the BFGS step
+SLOPES = (0.25, 0.5, 0.75)  # of the way from the lowest height to the highest
 
 
 @dataclass(frozen=True)
 class Found:
-    """The best trace space of a search, its mean angle, and how far that lies above the worst."""
+    """The best trace space of a search, and what was seen on the way."""
 
     space: TraceSpace
-    value: float
-    spread: float = 0.0
+    height: float = 0.0
+    spread: float = 0.0  # how far it lies above the lowest one seen
+    slopes: tuple[TraceSpace, ...] = ()  # some that lie between the lowest and the highest
 
 
-def step_cost(d: int, s: int) -> int:
-    """Estimate the operations needed to measure one angle between `s`-spaces."""
-    return 100 + 10 * d * s**2
+def search(landscape: Landscape, effort: int) -> Found:
+    """Return the highest trace space that about `effort` heights can find."""
+    rng = np.random.default_rng(0)
+    heights, anchors, starts = scan(landscape, effort // SCAN_SHARE, rng)
+    top = heights[0]
+    bottom = heights[-1]
+    if top - bottom < LEVEL:
+        return Found(landscape.space(anchors[0], starts[0]), top, top - bottom)
+
+    elite = slice(max(1, min(ELITE, effort // (SCAN_SHARE * LANES))))
+    best = landscape.charted(heights[elite], anchors[elite], starts[elite])
+    if landscape.layout.freedom <= FEW:
+        best = zoom(landscape, best, rng)
+    else:
+        best = race(landscape, best, effort - len(heights))
+
+    slopes = []
+    if landscape.lens is None:  # through a lens every slope drifts, by polynomial growth alone
+        for share in SLOPES:
+            i = abs(heights - (bottom + share * (top - bottom))).argmin()
+            slopes.append(landscape.space(anchors[i], starts[i]))
+    space = landscape.space(best.anchors[0], best.starts[0])
+    return Found(space, best.heights[0], best.heights[0] - bottom, tuple(slopes))
 
 
-def cost(splitting: Splitting, kind: Kind) -> int:
-    """Estimate the operations needed to follow one trace space."""
-    times, d, _ = splitting.rows.shape
-    inside = sum(2 * k * m * (m + d) for k, m, _, _ in splitting.choices(kind))
-    return times * (step_cost(d, len(kind)) + inside)
+def scan(landscape: Landscape, count: int, rng: Generator) -> tuple[Array, Integers, Array]:
+    """Draw about `count` trace spaces. Return their heights, anchors and starts, the best first."""
+    M = len(landscape.weights)
+    half = LANES * max(1, count // (2 * LANES))
+    starts = random_starts(landscape.splitting, landscape.kind, 2 * half, rng)
+    anchors = np.zeros(2 * half, dtype=np.int64)
+    heights = np.full(2 * half, -np.inf)
+
+    def evaluate(part: slice) -> None:
+        blocks = starts[part].reshape(-1, LANES, *starts.shape[1:])
+        heights[part] = landscape.heights(anchors[part].reshape(-1, LANES), blocks).ravel()
+
+    anchors[:half] = np.arange(half) * M // (half - 1)
+    evaluate(slice(LANES))
+    if heights[:LANES].max() >= heights[:LANES].min() + LEVEL:  # else one block has shown it all
+        evaluate(slice(LANES, half))
+        promising = anchors[np.argsort(-heights)[:ELITE]]
+        spacing = M // half + 1
+        nearby = np.resize(promising, half) + rng.integers(-spacing, spacing + 1, half)
+        anchors[half:] = np.sort(nearby.clip(0, M))
+        evaluate(slice(half, None))
+    order = np.argsort(-heights)[: np.isfinite(heights).sum()]
+    return heights[order], anchors[order], starts[order]
 
 
-def in_threads(function: Callable[[TraceSpace], T], spaces: Iterable[TraceSpace]) -> list[T]:
-    """Map over trace spaces, in threads if each takes long. The kernels release the GIL."""
-    spaces = list(spaces)
-    if len(spaces) < 2 or cost(spaces[0].splitting, spaces[0].kind) < 2e6:
-        return [function(space) for space in spaces]
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        return list(pool.map(function, spaces))
+def zoom(landscape: Landscape, points: Points, rng: Generator) -> Points:
+    """Search ever smaller boxes around the best points, and return the best one."""
+    freedom = landscape.layout.freedom
+    count = LANES * freedom
+    lattice = np.outer(np.arange(count), [1 / count, GOLDEN][:freedom])
+    shrink = 2 / count ** (1 / freedom)  # the next box reaches the neighbouring lattice points
+    radius = FIRST_RADIUS
+    while radius > LAST_RADIUS:
+        boxes = len(points.heights)
+        shifted = (lattice + rng.random((boxes, 1, freedom))) % 1
+        shifted[:, 0] = 0.5  # the centre, so that no point gets worse
+        starts = points.neighbours(radius * (2 * shifted - 1))
+        heights = landscape.heights(points.anchors[:, None], starts)
 
-
-def freedom(splitting: Splitting, kind: Kind) -> int:
-    """Return the dimension of the manifold of trace spaces of this kind."""
-    return sum(k * (m - k) for k, m, _, _ in splitting.choices(kind))
-
-
-def search_all(
-    splitting: Splitting, kinds: list[Kind], weighted: bool, max_work: float
-) -> list[Found]:
-    """Search every kind. If they must share the budget, search the best few again in earnest."""
-
-    def afforded(kind: Kind, share: int, least: int) -> int:
-        return max(least, min(FULL, int(BUDGET / share / cost(splitting, kind))))
-
-    first = {kind: afforded(kind, len(kinds), LEAST) for kind in kinds}
-    earnest = {kind: afforded(kind, 1, 100 * freedom(splitting, kind)) for kind in kinds}
-    final_round = sorted(earnest[kind] * cost(splitting, kind) for kind in kinds)[-FINALISTS:]
-    work = sum(first[kind] * cost(splitting, kind) for kind in kinds) + sum(final_round)
-    what = f"operations to search inside the bundles (kinds of trace space: {len(kinds):,})"
-    within_limit(what, work, "max_work", max_work, "Use a smaller s or fewer steps")
-
-    found = {kind: search(splitting, kind, first[kind], weighted) for kind in kinds}
-    for kind in sorted(kinds, key=lambda kind: -found[kind].value)[:FINALISTS]:
-        results = [found[kind]]
-        if earnest[kind] > 1.5 * first[kind]:
-            results.append(search(splitting, kind, earnest[kind], weighted))
-        if (lens := balancing_lens(splitting, kind)) is not None:
-            results.append(search(splitting, kind, earnest[kind], weighted, lens))
-        found[kind] = max(results, key=lambda result: result.value)
-    return list(found.values())
-
-
-def search(
-    splitting: Splitting, kind: Kind, evaluations: int, weighted: bool, lens: Array | None = None
-) -> Found:
-    """Maximise the mean angle over one kind, in about so many evaluations."""
-    rng, size = np.random.default_rng(0), freedom(splitting, kind)
-
-    def mean_angle(space: TraceSpace) -> float:
-        return float(average(space.follow()[0], weighted))
-
-    def ranked(spaces: list[TraceSpace]) -> list[Found]:
-        return sorted(map(Found, spaces, in_threads(mean_angle, spaces)), key=lambda f: -f.value)
-
-    def scan(count: int) -> list[Found]:
-        # The dynamics squeezes what is wide at one time into a needle at another. Anchors spread
-        # over all times give each feature its chance when it is wide.
-        M = len(splitting.rows) - 1
-        spaces = random_spaces(splitting, kind, np.linspace(0, M, count).astype(int).tolist(), rng)
-        if lens is not None:
-            spaces = [replace(space, anchor=M // 2, lens=lens) for space in spaces]
-        return ranked(spaces)
-
-    found = scan(FIRST_LOOK)
-    worst = found[-1].value
-    if found[0].value - worst < 1e-13:
-        return found[0]
-
-    # Sampling pays in few dimensions, and climbing in many.
-    samples = int(evaluations * max(0.1, 0.9 / np.sqrt(size)))
-    found += scan(samples // 2)
-    worst = min(worst, found[-1].value)
-    elite = sorted(found, key=lambda f: -f.value)[: ELITE if samples > 500 else 2]
-    for radius in RADII:
-        tries = samples // (2 * len(RADII) * len(elite))
-        for i, best in enumerate(elite):
-            centre = best.space.recentred()
-            offsets = radius * rng.uniform(-1, 1, (tries, size))
-            elite[i] = ranked([centre, *map(centre.moved, offsets)])[0]
-
-    elite.sort(key=lambda f: -f.value)
-    climbs = int(np.clip((evaluations - samples) // (60 * size), 1, len(elite)))
-    best = max(
-        (climb(f, mean_angle, (evaluations - samples) // climbs) for f in elite[:climbs]),
-        key=lambda f: f.value,
-    )
-    return Found(best.space, best.value, best.value - worst)
-
-
-def climb(best: Found, mean_angle: Callable[[TraceSpace], float], evaluations: int) -> Found:
-    """Polish by quasi-Newton steps, and then by a simplex, which can settle on a kink."""
-    from scipy.optimize import minimize  # slow to import, and many systems never search
-
-    size = freedom(best.space.splitting, best.space.kind)
-    if evaluations < 3 * size:
-        return best
-
-    def loss(offsets: Array) -> float:
-        nonlocal best, evaluations
-        space = centre.moved(offsets)
-        value, evaluations = mean_angle(space), evaluations - 1
-        if value > best.value:
-            best = Found(space, value)
-        return -value
-
-    centre = best.space.recentred()
-    options = {"maxfun": 0.8 * evaluations, "ftol": 1e-14, "gtol": 1e-9, "maxls": 10}
-    minimize(loss, np.zeros(size), method="L-BFGS-B", options=options)
-
-    if evaluations > 3 * size:
-        centre = best.space.recentred()
-        simplex = RADII[-1] / 4 * np.eye(size + 1, size, k=-1)
-        settings = {"maxfev": evaluations, "xatol": 1e-10, "fatol": 1e-13}
-        minimize(
-            loss, simplex[0], method="Nelder-Mead", options={**settings, "initial_simplex": simplex}
+        best = np.argsort(-heights, axis=None)[: max(1, boxes // 2)]
+        box, lane = np.divmod(best, count)
+        points = Points(
+            heights[box, lane], points.anchors[box], starts[box, lane], points.tangents[box]
         )
-    return best
+        if shrink * (heights.max() - heights.min()) < LEVEL:
+            break
+        radius *= shrink
+    return points
+
+
+def race(landscape: Landscape, points: Points, effort: int) -> Points:
+    """Climb from all points, then on from the better half, and so on. Return the winner."""
+    rounds = len(points.heights).bit_length()
+    for _ in range(rounds):
+        count = len(points.heights)
+        share = effort // (rounds * count)
+        summits = [climb(landscape, points.take([i]), share) for i in range(count)]
+        heights = np.array([height for height, _ in summits])
+        starts = np.array([start for _, start in summits])
+        better = np.argsort(-heights)[: max(1, count // 2)]
+        points = landscape.charted(heights[better], points.anchors[better], starts[better])
+    return points
+
+
+def climb(landscape: Landscape, point: Points, effort: int) -> tuple[float, Array]:
+    """Ascend from one point by BFGS, and return the height and the start that it reaches.
+
+    SciPy's BFGS would ask for the heights of its line search one by one, and gives up at a kink.
+    """
+    freedom = landscape.layout.freedom
+    stencil = DIFFERENCE * np.eye(freedom + 1, freedom, k=-1)
+
+    def heights_at(coordinates: Array) -> Array:
+        return landscape.heights(point.anchors, point.neighbours(coordinates[None]))[0]
+
+    height = point.heights[0]
+    here = np.zeros(freedom)
+    history: list[tuple[Array, Array]] = []  # the places so far, with their gradients
+    for _ in range(max(1, effort // (len(stencil) + len(STEP_LENGTHS)))):
+        near = heights_at(here + stencil)
+        if not np.isfinite(near).all() or near.min() == near.max():
+            break
+        history.append((here, (near[1:] - near[0]) / DIFFERENCE))
+        tries = here + np.outer(STEP_LENGTHS, bfgs_step(history))
+        tried = heights_at(tries)
+        if tried.max() <= height + LEVEL:
+            break
+        here = tries[tried.argmax()]
+        height = tried.max()
+    return height, point.neighbours(here[None, None])[0, 0]
+
+
+def bfgs_step(history: list[tuple[Array, Array]]) -> Array:
+    """Return the quasi-Newton step uphill, by Nocedal's two loops (Math. Comp. 35, 773)."""
+    pairs = []
+    for (before, slope_before), (after, slope_after) in pairwise(history):
+        move = after - before
+        bend = slope_before - slope_after
+        if move @ bend > 0:  # only where the landscape curves downward
+            pairs.append((move, bend))
+    step = history[-1][1]
+    if not pairs:
+        return FIRST_STEP * step / np.linalg.norm(step)
+    shares = []
+    for move, bend in reversed(pairs):
+        shares.append(move @ step / (move @ bend))
+        step = step - shares[-1] * bend
+    move, bend = pairs[0]
+    step = step * (move @ bend) / (bend @ bend)
+    for (move, bend), share in zip(pairs, reversed(shares), strict=True):
+        step = step + (share - bend @ step / (move @ bend)) * move
+    return step

@@ -1,195 +1,170 @@
-"""The trace spaces of an invariant splitting: their kinds, their coordinates and their orbits."""
+"""Trace spaces (Definition 3.2): their kinds, their coordinates and their orbits.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
-from itertools import accumulate, combinations, groupby
+A trace space takes a subspace from each bundle. Its *kind* lists the bundle that each of its `s`
+vectors lies in, counted from 0: ``(0, 2, 2)`` is a line in W1 and a plane in W3. If a kind takes
+every bundle whole or not at all, there is just one such space. Each bundle that it takes only a
+part of leaves a *choice*, which is made at one time, the *anchor*, and carried to all others.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations, groupby
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.types import Array
-from ..bundles import Bundles, backward_bases, first_rows
-from . import kernels
+from . import frames, lanes
+from .splitting import Splitting
 
 Kind = tuple[int, ...]
-"""The bundle that each of the s vectors lies in. ``(0, 2, 2)`` is a line in W1, a plane in W3."""
+
+TIMES_AT_ONCE = 2048  # lanes along an orbit: many for each call, but few enough for the cache
+LEANING = 0.03  # a vector this close to the span of others needs orthogonalising twice
 
 
 class Choice(NamedTuple):
-    """A bundle of `m` dimensions in which a kind leaves `k` open."""
+    """A bundle of `m` dimensions, of which a kind takes ``k < m``."""
 
     k: int
     m: int
     vectors: slice  # among the s of the trace space
-    rows: slice  # among the d of the stacked bundles
+    rows: slice  # among those of the stacked bundles
+
+
+class Layout(NamedTuple):
+    """Where the vectors of a kind come from."""
+
+    choices: list[Choice]
+    spans: lanes.Integers  # vector i combines the rows spans[i, 0]:spans[i, 1]
+    freedom: int  # the dimension of the manifold of all such trace spaces
 
 
 @lru_cache(maxsize=1024)
-def layout(dims: tuple[int, ...], kind: Kind) -> tuple[list[Choice], NDArray[np.int64]]:
-    """Return a kind's open choices, and the range of rows that each of its vectors combines."""
-    choices: list[Choice] = []
+def layout(dims: tuple[int, ...], kind: Kind) -> Layout:
+    """Return the layout of a kind in a splitting with these dimensions."""
+    choices = []
     spans: list[tuple[int, int]] = []
-    for i, group in groupby(kind):
-        k, m, first = len(list(group)), dims[i], sum(dims[:i])
+    for bundle, members in groupby(kind):
+        k = len(list(members))
+        m = dims[bundle]
+        low = sum(dims[:bundle])
         if k < m:
-            choices.append(Choice(k, m, slice(len(spans), len(spans) + k), slice(first, first + m)))
-            spans += [(first, first + m)] * k
+            choices.append(Choice(k, m, slice(len(spans), len(spans) + k), slice(low, low + m)))
+            spans += [(low, low + m)] * k
         else:
-            spans += [(row, row + 1) for row in range(first, first + m)]
-    return choices, np.array(spans)
+            spans += [(row, row + 1) for row in range(low, low + m)]
+    freedom = sum(choice.k * (choice.m - choice.k) for choice in choices)
+    return Layout(choices, np.array(spans), freedom)
 
 
-@dataclass(frozen=True, eq=False)
-class Splitting:
-    """Invariant bundles with the dynamics inside each, in the layout of `kernels.walk`."""
+def selections(dims: tuple[int, ...], s: int) -> Iterator[tuple[Kind, Kind]]:
+    """Yield each selection of `s` directions, with the kind that their span has."""
+    bundle_of = np.repeat(range(len(dims)), dims).tolist()
+    for selection in combinations(range(len(bundle_of)), s):
+        yield selection, tuple(bundle_of[j] for j in selection)
 
-    dims: tuple[int, ...]
-    rows: Array
-    dynamics: Array
 
-    def choices(self, kind: Kind) -> list[Choice]:
-        """Return the bundles that `kind` takes only a part of."""
-        return layout(self.dims, kind)[0]
+def kinds_of(dims: tuple[int, ...], s: int) -> list[Kind]:
+    """List the kinds of trace space of dimension `s`."""
+    return sorted({kind for _, kind in selections(dims, s)})
+
+
+class Orbit(NamedTuple):
+    """A subspace at all times, and the angles between successive ones."""
+
+    subspaces: Array  # orthonormal bases, shape (M + 1, d, s)
+    angles: Array
+    independence: float  # how near its vectors come to dependence, where rounding spoils the span
 
 
 @dataclass(frozen=True, eq=False)
 class TraceSpace:
-    """One trace space, given at the time `anchor`.
-
-    For each choice it takes the first `k` rows of a frame, in that bundle's coordinates. If there
-    is a `lens`, it acts on those rows.
-    """
+    """One trace space. ``start[i]`` holds the coordinates of vector `i` in its bundle."""
 
     splitting: Splitting
     kind: Kind
-    frames: Sequence[Array] = ()
+    start: Array | None = None  # None if the kind leaves no choice
     anchor: int = 0
-    lens: Array | None = None
 
-    def follow(self, keep_path: bool = False) -> tuple[Array, Array, float]:
-        """Return its orbit's angles, its path if wanted, and how independent its vectors stay."""
-        (times, d, _), s = self.splitting.rows.shape, len(self.kind)
-        (choices, spans), start = layout(self.splitting.dims, self.kind), np.zeros((s, d))
-        for choice, frame in zip(choices, self.frames, strict=True):
-            start[choice.vectors, choice.rows] = frame[: choice.k]
-        start = start if self.lens is None else start @ self.lens
-        sines, cosines = np.empty(times - 1), np.empty(times - 1)
-        path = np.empty((times if keep_path else 0, d, s))
-        work, sizes = np.zeros((5, s, d)), (kernels.size_of(d), kernels.size_of(s, range(1, 3)))
-        independence = kernels.walk(
-            self.splitting.rows, self.splitting.dynamics, spans, start, self.anchor,
-            sines, cosines, path, work, *sizes,
-        )  # fmt: skip
-        return np.arctan2(sines, cosines, out=sines), path, independence
+    def vectors(self) -> Array:
+        """Return its spanning unit vectors at all times, in the shape ``(M + 1, s, d)``."""
+        choices, spans, _ = layout(self.splitting.dims, self.kind)
+        path = self.splitting.rows.take(spans[:, 0], axis=1)
+        for choice in choices:
+            self._carry(choice, path[:, choice.vectors])
+        return path
 
-    def recentred(self) -> "TraceSpace":
-        """Return the same space with full orthonormal frames, ready to be the centre of a chart."""
-        frames = [np.linalg.qr(frame.T, mode="complete")[0].T for frame in self.frames]
-        return replace(self, frames=frames)
+    def _carry(self, choice: Choice, path: Array) -> None:
+        """Carry a choice from the anchor to both ends of time."""
+        assert self.start is not None
+        forward, backward = self.splitting.steps[:, :, choice.rows, : choice.m]
+        bases = self.splitting.rows[:, choice.rows]
+        n = self.anchor
+        future = (forward[n:], bases[n:], path[n:])
+        past = (backward[:n][::-1], bases[n::-1], path[n::-1])
+        for steps, along, out in (future, past):
+            X = self.start[choice.vectors, : choice.m].copy()
+            frames.carry(steps, along, X, out, np.empty((2, choice.m)))
 
-    def moved(self, offsets: Array) -> "TraceSpace":
-        """Return a centre's neighbour with the given ``sum(k * (m - k))`` chart coordinates."""
-        frames = []
-        for (k, m, _, _), frame in zip(self.splitting.choices(self.kind), self.frames, strict=True):
-            tilt, offsets = offsets[: k * (m - k)].reshape(k, m - k), offsets[k * (m - k) :]
-            frames.append(frame[:k] + tilt @ frame[k:])
-        return replace(self, frames=frames)
-
-
-def random_spaces(
-    splitting: Splitting, kind: Kind, anchors: Sequence[int], rng: np.random.Generator
-) -> list[TraceSpace]:
-    """Draw one trace space of this kind at each anchor, uniformly as seen at that time."""
-    stacks = [np.linalg.qr(rng.standard_normal((len(anchors), m, m)))[0].mT
-              for _, m, _, _ in splitting.choices(kind)]  # fmt: skip
-    return [
-        TraceSpace(splitting, kind, [stack[i] for stack in stacks], anchor)
-        for i, anchor in enumerate(anchors)
-    ]
+    def follow(self) -> Orbit:
+        """Return its orbit, with every angle to full precision."""
+        path = self.vectors()
+        angles = np.empty(len(path) - 1)
+        independence = 1.0
+        for n in range(0, len(angles), TIMES_AT_ONCE):
+            times = slice(n, n + TIMES_AT_ONCE + 1)
+            Y = path[times].transpose(1, 2, 0).copy()
+            if len(Y) > 1:
+                independence = min(independence, orthonormalise(Y))
+                path[times] = Y.transpose(2, 0, 1)
+            angles[n : n + TIMES_AT_ONCE] = exact_angles(Y[..., :-1], Y[..., 1:])
+        return Orbit(path.mT, angles, independence)
 
 
-def balancing_lens(splitting: Splitting, kind: Kind) -> Array | None:
-    """Return coordinates at the middle time in which all orbits of a bundle have one mean size.
+def orthonormalise(Y: Array) -> float:
+    """Orthonormalise unit vectors in lanes. Return their least distance from earlier ones."""
+    s, d, count = Y.shape
+    reciprocals = np.empty(count)
+    independence = 1.0
+    for i in range(1, s):
+        lanes.orthonormalise(Y, 0, i, d, reciprocals)
+        distance = 1 / reciprocals.max()
+        if distance < LEANING:
+            lanes.orthonormalise(Y, 0, i, d, reciprocals)
+        independence = min(independence, distance)
+    return independence
 
-    Polynomial growth, as in a Jordan block, lets a few directions swamp the others. An orbit that
-    avoids them is a needle at every single time, but is wide in these coordinates. Returns None if
-    no bundle that `kind` divides grows so unevenly, or if one does so beyond floating point.
+
+def exact_angles(Y: Array, Z: Array) -> Array:
+    """Return the largest principal angle between two orthonormal bases in each lane.
+
+    This is the formula of `principal_angle`, whose SVDs would take a hundred times as long.
     """
-    _, M, d, _ = splitting.dynamics.shape
-    lens, middle = np.eye(d), M // 2
-    for _, m, _, block in splitting.choices(kind) if middle >= 32 else ():
-        products = [np.eye(m)]
-        for steps in (splitting.dynamics[0, middle:], splitting.dynamics[1, :middle][::-1]):
-            pieces = steps[: len(steps) // 32 * 32, block, block].reshape(32, -1, m, m)
-            with np.errstate(all="ignore"):
-                pieces = pieces * np.exp(-np.linalg.slogdet(pieces)[1] / m)[..., None, None]
-                chunks = reduce(lambda done, step: step @ done, pieces.swapaxes(0, 1))
-                products += accumulate(chunks, lambda done, chunk: chunk @ done)
-        if 1e3 < np.abs(products).max() < 1e14:
-            lens[block, block] = np.linalg.inv(np.linalg.qr(np.vstack(products), mode="r")).T
-    return None if np.array_equal(lens, np.eye(d)) else lens
+    C = np.einsum("ikn,jkn->ijn", Y, Z)
+    residual = Y - np.einsum("ijn,jkn->ikn", C, Z)
+    sines = singular_values(residual).max(axis=0)
+    cosines = singular_values(C).min(axis=0)
+    return np.arctan2(sines, cosines)
 
 
-def with_dynamics(bundles: Bundles, rows: Array, dims: tuple[int, ...]) -> Splitting:
-    """Express each step, and its inverse, in the coordinates of each bundle."""
-    M, b, d = len(rows) - 1, bundles.buffer, sum(dims)
-    Q, R = bundles._sweep.Q[b : b + M + 1], bundles._sweep.R[b : b + M]
-    dynamics = np.zeros((2, M if max(dims) > 1 else 0, d, d))
-    for first, m in zip(first_rows(dims), dims, strict=True):
-        for n in range(0, M if m > 1 else 0, 4096):  # in pieces, to keep the temporaries small
-            steps, times, block = slice(n, n + 4096), slice(n, n + 4097), slice(first, first + m)
-            C = rows[times, block] @ Q[times].mT
-            step = (C[:-1] @ R[steps] @ C[1:].mT).mT
-            dynamics[:, steps, block, block] = step, np.linalg.inv(step)
-    return Splitting(dims, rows, dynamics)
+def singular_values(Y: Array) -> Array:
+    """Return the singular values of the matrix in each lane, which may be overwritten."""
+    if len(Y) > 1:
+        Y = np.ascontiguousarray(Y)
+        lanes.orthogonalise_rows(Y, np.empty((3, Y.shape[2])))
+    return np.sqrt(np.einsum("ikn,ikn->in", Y, Y))
 
 
-def finest_splitting(bundles: Bundles) -> Splitting:
-    """Split the bundles further wherever directions separate although their intervals overlap."""
-    dims = bundles._sweep.splitting if bundles.method == "qr" else bundles.spectrum.dims
-    same = dims == bundles.spectrum.dims
-    return with_dynamics(
-        bundles, bundles._rows if same else backward_bases(bundles._sweep, dims), dims
-    )
+def step_cost(d: int, s: int) -> int:
+    """Estimate the operations needed to measure one angle between `s`-spaces; empirical."""
+    return 100 + 10 * d * s**2
 
 
-def selections(dims: Sequence[int], s: int) -> Iterator[tuple[Kind, Kind]]:
-    """Yield each choice of `s` of the `d` directions, with the kind that their span has."""
-    owner = [i for i, m in enumerate(dims) for _ in range(m)]
-    for chosen in combinations(range(len(owner)), s):
-        yield chosen, tuple(owner[j] for j in chosen)
-
-
-def single_directions(bundles: Bundles) -> Iterator[Splitting]:
-    """Yield the backward pass's own vectors, as a splitting into lines.
-
-    Each is an orbit even inside a merged bundle, and picks out a slow direction there, which no
-    forward iteration can hold. If directions trade places, they are yielded untangled as well.
-    """
-    lines = (1,) * bundles._rows.shape[1]
-    rows = backward_bases(bundles._sweep, lines)
-    yield with_dynamics(bundles, rows, lines)
-    if bundles._sweep.gaps.exchanged:
-        yield with_dynamics(bundles, untangled(rows), lines)
-
-
-def untangled(rows: Array) -> Array:
-    """Swap the futures of two lines wherever they meet to rounding.
-
-    When a fast and a slow direction trade places, the sweeps keep to "always fast" and "always
-    slow", and these two touch at the change. Swapping there recovers the original directions.
-    """
-    meetings = []
-    for i, j in combinations(range(rows.shape[1]), 2):
-        u, v = rows[:, i], rows[:, j]
-        distance = np.minimum(abs(u - v).max(axis=1), abs(u + v).max(axis=1))
-        close = np.flatnonzero(distance < 1e-10)
-        runs = np.split(close, np.flatnonzero(np.diff(close) > 1) + 1)
-        meetings += [(run[distance[run].argmin()], i, j) for run in runs if run.size]
-    result, order, done = np.empty_like(rows), np.arange(rows.shape[1]), 0
-    for time, i, j in [*sorted(meetings), (len(rows), 0, 0)]:
-        result[done:time] = rows[done:time, order]
-        order, done = np.where(order == i, j, np.where(order == j, i, order)), time
-    return result
+def cost(splitting: Splitting, kind: Kind) -> int:
+    """Estimate the operations needed to follow one trace space."""
+    times, _, d = splitting.rows.shape
+    choices = layout(splitting.dims, kind).choices
+    inside = sum(2 * choice.k * choice.m * (choice.m + d) for choice in choices)
+    return times * (step_cost(d, len(kind)) + inside)

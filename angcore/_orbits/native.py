@@ -41,7 +41,7 @@ def adapter(t: float, x: Any, d: int, args: Any, out: Any, size: int) -> None:
     """Write the function's result to `out`. C knows no exceptions, so a failure gives NaN."""
     result = numba.carray(out, size)
     state = x[0] if SCALAR else numba.carray(x, d)
-    arguments = (CLOCK(t), state) + args[0]  # noqa: RUF005  # Numba stumbles over a star here
+    arguments = (CLOCK(t), state) + args[0]  # Numba stumbles over a star here
     try:
         count = flatten(TARGET(*arguments), result, 0)
     except Exception:

@@ -1,0 +1,106 @@
+"""Steps that the theory does not allow: not finite, singular, or nearly singular."""
+
+import numpy as np
+
+from .._base.systems import System
+from .._base.types import EPS, Array
+
+# The sweep's diagonal picks out suspects, so that few steps, if any, need an SVD. It may overrate
+# the least singular value by far, hence these wide, empirical margins.
+SUSPECT = 1e-6
+SUSPECT_ROUNDINGS = 1e4
+ILL_CONDITIONED = 1e12  # leaves the weakest direction fewer than four digits
+BLURRED = 1e-2  # a tolerable effect of the entries' rounding on the last exponent
+LOST_ROUNDINGS = 4  # an image this many rounding errors long has no direction left
+SHORTER = "If it comes from a flow or spans many steps, use a shorter step."
+
+
+def check_steps(system: System, diagonal: Array, scales: Array) -> list[str]:
+    """Refuse a step that is not finite or loses a direction, and return doubts about others.
+
+    ``diagonal[j, n]`` is the growth of direction `j` in step `n`, divided by ``scales[n]``.
+    """
+    finite = np.isfinite(scales)
+    if not finite.all():
+        raise ValueError(
+            f"The matrix at step {finite.argmin()} contains NaN or infinity. "
+            "Repair it, or cut the data there."
+        )
+    threshold = max(SUSPECT, SUSPECT_ROUNDINGS * system.precision)
+    if diagonal.min() > threshold:
+        return []
+    lost = diagonal <= LOST_ROUNDINGS * system.precision
+    if len(diagonal) < system.d:
+        check_leading(lost)
+        return []
+    suspects = np.flatnonzero(diagonal.min(axis=0) <= threshold)
+    return check_invertible(system, suspects, lost)
+
+
+def check_leading(lost: Array) -> None:
+    """Refuse a step that annihilates one of the leading directions."""
+    if lost.any():
+        step = int(lost.any(axis=0).argmax())
+        raise ValueError(
+            f"The matrix at step {step} is singular on the {len(lost)} leading directions, "
+            f"which must all survive. {remedies(step, lost)}"
+        )
+
+
+def check_invertible(system: System, suspects: Array, lost: Array) -> list[str]:
+    """Examine the suspect steps, both for our arithmetic and for the precision they came in."""
+    conditions = np.empty(len(suspects))
+    blurs = np.zeros(len(suspects))
+    for i, step in enumerate(suspects):
+        matrix = system.dense(step, step + 1)[0]
+        singular_values = np.linalg.svd(matrix, compute_uv=False)
+        if singular_values[-1] <= system.d * EPS * singular_values[0]:
+            raise singular(step, "working precision", lost)
+        conditions[i] = singular_values[0] / singular_values[-1]
+        if system.precision > EPS:
+            blurs[i] = system.precision * entrywise_condition(matrix)
+        if blurs[i] >= 1:
+            raise singular(step, f"the precision that it came in ({system.precision:.0e})", lost)
+
+    blurred = blurs.sum() / system.steps > BLURRED
+    if conditions.max() < ILL_CONDITIONED and not blurred:
+        return []
+    return [
+        f"The matrix at step {suspects[conditions.argmax()]} has condition number "
+        f"{conditions.max():.0e}, so rounding to {system.precision:.0e} may have spoilt its "
+        f"weakest direction. {SHORTER}"
+    ]
+
+
+def entrywise_condition(matrix: Array) -> float:
+    """Return the Bauer-Skeel condition number, the spectral radius of ``|inv(A)| |A|``.
+
+    No change of the entries by a relative amount below its reciprocal makes `A` singular. Unlike
+    the usual condition number it ignores units: it is 1 for ``diag(1, 1e-9)``.
+    """
+    amplification = abs(np.linalg.inv(matrix)) @ abs(matrix)
+    return float(abs(np.linalg.eigvals(amplification)).max())
+
+
+def singular(step: int, precision: str, lost: Array) -> ValueError:
+    """Describe a singular step."""
+    return ValueError(
+        f"The matrix at step {step} is singular to {precision}, but every step must be "
+        f"invertible. {remedies(step, lost)}"
+    )
+
+
+def remedies(step: int, lost: Array) -> str:
+    """Say what can help, given where ``lost[j, n]`` marks direction `j` as lost in step `n`."""
+    directions, steps = lost.shape
+    advice = []
+    last = max([step, *np.flatnonzero(lost.any(axis=0))])
+    if last < steps / 2:
+        advice.append(
+            f"No step after {last} loses a direction: drop the first {last + 1}, "
+            f"or add {last + 1} to transient= when you linearize."
+        )
+    survivors = min([directions - 1, *np.flatnonzero(lost.any(axis=1))])
+    if survivors > 0:
+        advice.append(f"Pass leading={survivors} to follow only the directions that survive.")
+    return " ".join([*advice, SHORTER, "Otherwise cut the data there."])

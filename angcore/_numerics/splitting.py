@@ -1,0 +1,115 @@
+"""What step 2 hands to step 3: invariant bundles, with the dynamics inside each of them."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from .._base.types import Array
+from .gaps import Gaps
+from .sweep import Sweep, backward_pass, first_rows
+
+PIECE = 4096  # steps whose dynamics are formed at a time, to keep the temporaries small
+MEETING = 1e-10  # two unit vectors this close have met, but for accumulated rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Splitting:
+    """Invariant bundles of the dimensions `dims`, the fastest first.
+
+    ``rows[n]`` stacks their bases. For a bundle with the rows ``low:high``, the matrix
+    ``steps[0, n, low:high, : high - low]`` takes its coordinates from time `n` to ``n + 1``, and
+    ``steps[1, n]`` takes them back. Lines need no steps, and have zeros.
+    """
+
+    dims: tuple[int, ...]
+    rows: Array  # shape (M + 1, k, d)
+    steps: Array  # shape (2, M, k, max(dims)), or with no steps if all bundles are lines
+    standard: bool = False  # whether the rows are the standard basis at all times
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """All that the QR sweep has found out about the invariant subspaces of a system."""
+
+    finest: Splitting  # cut at every clear gap, even where the spectral intervals overlap
+    lines: list[Splitting]  # see `single_lines`
+    gaps: Gaps
+    whole: Splitting | None = None  # all of R^d as one bundle, if that was asked for
+
+
+def split(sweep: Sweep, dims: tuple[int, ...], buffer: int, rows: Array | None = None) -> Splitting:
+    """Return the invariant splitting with these dimensions. `rows` are its bases, if known."""
+    times, _, d = sweep.Q.shape
+    standard = dims == (d,)
+    if standard:
+        rows = np.tile(np.eye(d), (times - 2 * buffer, 1, 1))
+    elif rows is None:
+        rows = backward_pass(sweep, dims, buffer)
+    return Splitting(dims, rows, dynamics(sweep, dims, buffer, rows), standard)
+
+
+def dynamics(sweep: Sweep, dims: tuple[int, ...], buffer: int, rows: Array) -> Array:
+    """Express each step, and its inverse, in the coordinates of each bundle."""
+    if max(dims) == 1:
+        return np.zeros((2, 0, len(dims), 1))
+    M = len(rows) - 1
+    Q = sweep.Q[buffer : buffer + M + 1]
+    R = sweep.R[buffer : buffer + M]
+    steps = np.zeros((2, M, sum(dims), max(dims)))
+    for low, m in zip(first_rows(dims), dims, strict=True):
+        if m == 1:
+            continue
+        for n in range(0, M, PIECE):
+            times = slice(n, n + PIECE + 1)
+            C = rows[times, low : low + m] @ Q[times].mT  # the basis in the sweep's frame
+            step = C[1:] @ R[n : n + PIECE].mT @ C[:-1].mT
+            steps[:, n : n + PIECE, low : low + m, :m] = step, np.linalg.inv(step)
+    return steps
+
+
+def single_lines(sweep: Sweep, gaps: Gaps, buffer: int) -> list[Splitting]:
+    """Return the backward pass's own vectors, as splittings into lines.
+
+    Each is an orbit even inside a larger bundle, and picks out a slow direction there, which no
+    iteration from one time can hold. If directions trade places, they come untangled as well.
+    """
+    dims = (1,) * sweep.Q.shape[1]
+    lines = [split(sweep, dims, buffer)]
+    if gaps.exchanged:
+        lines.append(split(sweep, dims, buffer, untangled(lines[0].rows)))
+    return lines
+
+
+def untangled(rows: Array) -> Array:
+    """Swap the futures of two lines wherever they meet.
+
+    When a fast and a slow direction trade places, the sweeps keep to "always fast" and "always
+    slow", and these two touch at the change. Swapping there recovers the original directions.
+    """
+    result = np.empty_like(rows)
+    order = list(range(rows.shape[1]))  # the line that each row of the result follows
+    done = 0
+    for time, i, j in sorted(meetings(rows)):
+        result[done:time] = rows[done:time, order]
+        first, second = order.index(i), order.index(j)
+        order[first] = j
+        order[second] = i
+        done = time
+    result[done:] = rows[done:, order]
+    return result
+
+
+def meetings(rows: Array) -> list[tuple[int, int, int]]:
+    """List ``(time, i, j)`` for the closest moment of each meeting of the lines `i` and `j`."""
+    found = []
+    for i, j in combinations(range(rows.shape[1]), 2):
+        parallel = abs(rows[:, i] - rows[:, j]).max(axis=1)
+        opposed = abs(rows[:, i] + rows[:, j]).max(axis=1)
+        distance = np.minimum(parallel, opposed)
+        close = np.flatnonzero(distance < MEETING)
+        if close.size == 0:
+            continue
+        for stretch in np.split(close, np.flatnonzero(np.diff(close) > 1) + 1):
+            found.append((stretch[distance[stretch].argmin()], i, j))
+    return found

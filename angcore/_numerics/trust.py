@@ -1,0 +1,135 @@
+"""How far the best trace space can be trusted: its final error bar, and the reasons for doubt.
+
+Near a resonance the ordinary error bar fails. Under A(1/7, pi/5) a line visits five directions, so
+its mean angle depends on its start for ever, and the value is the best of these means, 0.628. Under
+A(1/7, pi/5 + 1e-6) the five directions creep, every line ends up with the same mean, and the value
+is 0.439. Over 2000 steps the two look alike, but the data does tell them apart.
+
+1. If the searched means spread no further than the error bar, there is nothing to find out.
+2. Else take three trace spaces from the slopes of the landscape. Cut their angles into windows,
+   and take the mean of each under a taper that removes all oscillation.
+3. If those means move by more than rounding, and steadily, the trace spaces are *drifting* through
+   the landscape. The limit can then lie anywhere in its range, and the error bar is widened so.
+
+In the example a mean moves by 7e-4 from one quarter to the next. At the exact resonance it moves by
+1e-13, and noise or an unresolved oscillation does not move steadily. The constants are empirical.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from .._base.types import Array
+from .splitting import Decomposition
+from .traces import Kind, Orbit
+from .trials import Trial, angles_of
+
+INDEPENDENT = 1e-9  # closer to dependence than this, vectors fix their span to under 7 digits
+HALF_TURNS = 5  # an error bar beyond this many times pi / M is more than an effect of the ends
+# For each number of windows, the largest ratio of second to first differences that counts as
+# steady. White noise has about 1.7, and falls below either bound in 1 of 5000 runs or fewer. Few
+# windows see a slow drift beside a long period, and many can follow a fast one.
+STEADY = {4: 0.02, 16: 0.7}
+SHORTEST_WINDOW = 12  # steps
+TAPER = 20.0  # of Kaiser's window, which damps periods under a seventh of its length to 1e-8
+LEAST_DRIFT = 1e-9  # of a mean from one window to the next, relative to the spread
+SURPRISING = 3  # an error bar that a drift widens by this factor deserves a warning
+
+
+def assess(
+    trials: dict[Kind, Trial],
+    decomposition: Decomposition,
+    series_of: Callable[[Orbit], Array] = angles_of,
+) -> tuple[float, list[str]]:
+    """Return the error bar of the best trial, and the doubts about it."""
+    kind = max(trials, key=lambda kind: trials[kind].value)
+    winner = trials[kind]
+    # A runner-up with a wide error bar may hold the true maximum.
+    error = max(trial.value - winner.value + trial.error for trial in trials.values())
+    unresolved = unresolved_gap(kind, winner, decomposition)
+    doubts = dependence(winner) + exchange(kind, decomposition) + unresolved
+
+    spread = winner.found.spread
+    if spread > error and drifts(winner, series_of):
+        if spread > SURPRISING * error and not unresolved:
+            doubts.append(
+                "The system is near a resonance, or has a gap too narrow to see: the mean angle "
+                "depends on the starting subspace, but creeps. The limit may lie anywhere between "
+                f"{winner.value - spread:.4g} and {winner.value:.4g}. A much longer run would "
+                "tell, and for one matrix so does autonomous_angular_value."
+            )
+        error = spread
+    return error, doubts
+
+
+def dependence(winner: Trial) -> list[str]:
+    """Doubt a span of nearly dependent vectors."""
+    if winner.independence > INDEPENDENT:
+        return []
+    return [
+        f"The bundles that attain the value come within {winner.independence:.0e} of each "
+        "other, so rounding spoils their span there. Use better-scaled coordinates."
+    ]
+
+
+def exchange(kind: Kind, decomposition: Decomposition) -> list[str]:
+    """Doubt a value if directions trade places, unless it belongs to the whole space."""
+    exchanged = decomposition.gaps.exchanged
+    if not exchanged or len(kind) == decomposition.finest.rows.shape[2]:
+        return []
+    j = exchanged[0]
+    return [
+        f"Directions {j + 1} and {j + 2} trade places. Rounding hides some orbits around the "
+        "change, so the value may be too low. Analyse each regime on its own."
+    ]
+
+
+def unresolved_gap(kind: Kind, winner: Trial, decomposition: Decomposition) -> list[str]:
+    """Doubt an unsettled value from a bundle that may consist of two."""
+    dims = decomposition.finest.dims
+    M = len(decomposition.finest.rows) - 1
+    if winner.error <= HALF_TURNS * np.pi / M:
+        return []
+    bundle_of = np.repeat(range(len(dims)), dims)
+    needed = {}
+    for j, steps in decomposition.gaps.unresolved.items():
+        bundle = bundle_of[j]
+        if 0 < kind.count(bundle) < dims[bundle]:
+            needed[j] = steps
+    if not needed:
+        return []
+    j = max(needed, key=lambda j: needed[j])
+    return [
+        f"The data is too short to tell whether directions {j + 1} and {j + 2} have a gap: "
+        "they part slowly, and the angles drift with them, so the value may be a transient. "
+        f"About {needed[j]} steps would do."
+    ]
+
+
+def drifts(trial: Trial, series_of: Callable[[Orbit], Array]) -> bool:
+    """Tell whether the trace spaces of a trial's kind move steadily through their landscape."""
+    for space in trial.found.slopes:
+        series = series_of(space.follow())
+        for windows, steady in STEADY.items():
+            length = len(series) // windows
+            if length < SHORTEST_WINDOW:
+                continue
+            means = series[: windows * length].reshape(windows, length) @ taper(length)
+            moves = root_mean_square(np.diff(means))
+            bends = root_mean_square(np.diff(means, 2))
+            if moves > LEAST_DRIFT * trial.found.spread and bends < steady * moves:
+                return True
+    return False
+
+
+@lru_cache(maxsize=4)
+def taper(length: int) -> Array:
+    """Return Kaiser's window, with sum 1."""
+    weights = np.kaiser(length, TAPER)
+    return weights / weights.sum()
+
+
+def root_mean_square(values: Array) -> float:
+    """Return the typical size of some values."""
+    return float(np.sqrt(np.mean(values**2)))
