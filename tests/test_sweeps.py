@@ -4,7 +4,7 @@ import threading
 import time
 from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing, contextmanager
+from contextlib import closing
 from multiprocessing import get_context
 from pathlib import Path
 from uuid import uuid4
@@ -42,12 +42,12 @@ def wait_for(path):
     return path.name
 
 
-@contextmanager
-def dask_client(workers):
+@pytest.fixture(scope="module")
+def dask_client():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        LocalCluster(n_workers=workers, **options) as cluster,
+        LocalCluster(n_workers=2, **options) as cluster,
         Client(cluster) as client,
     ):
         yield client
@@ -58,8 +58,7 @@ def executor(request):
     if request.param == "none":
         yield None
     elif request.param == "dask":
-        with dask_client(workers=2) as client:
-            yield client.get_executor()
+        yield request.getfixturevalue("dask_client").get_executor()
     else:
         threads = request.param == "threads"
         with (
@@ -167,14 +166,13 @@ def test_a_dead_process_loses_no_finished_run():
             sweep(abs, [1, 2], executor=pool)  # now the pool refuses each run
 
 
-def test_a_dead_dask_worker_loses_no_finished_run(tmp_path):
+def test_a_dead_dask_worker_loses_no_finished_run(dask_client, tmp_path):
     def job(path):
         return die_at_zero(int(wait_for(path)))
 
     (tmp_path / "1").touch()
-    with dask_client(workers=2) as client:
-        runs = outcomes(job, [tmp_path / "1", tmp_path / "0"], client.get_executor())
-        assert next(runs) == (0, 1, None)
-        (tmp_path / "0").touch()
-        ((index, result, error),) = runs
+    runs = outcomes(job, [tmp_path / "1", tmp_path / "0"], dask_client.get_executor())
+    assert next(runs) == (0, 1, None)
+    (tmp_path / "0").touch()
+    ((index, result, error),) = runs
     assert (index, result, type(error)) == (1, None, KilledWorker)
