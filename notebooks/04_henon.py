@@ -1,14 +1,14 @@
 # %% [markdown]
 # # Hénon maps: angles on a chaotic attractor
 #
-# Linearise a map along an orbit, $A_n = DF(\xi_n)$, and the bundles become the tangent spaces of
-# the orbit's stable and unstable manifolds. An angular value then says how much those tangents turn
-# from one point to the next (Section 4.2.3). Section 4.2.4 measures this for the Hénon map and a
-# cousin in three dimensions.
+# Linearise a map along an orbit, $A_n = DF(\xi_n)$, and the bundles become the tangent
+# spaces of the orbit's stable and unstable manifolds. An angular value then says how
+# much those tangents turn from one point to the next (Section 4.2.3). Section 4.2.4
+# measures this for the Hénon map and a cousin in three dimensions.
 #
-# In the plane, the *stable* tangent turns twice as fast as the unstable one, and plain iteration
-# misses it altogether. Chaos leaves only two decimals of these numbers reproducible; we say which,
-# and supply the long-time values.
+# In the plane, the *stable* tangent turns twice as fast as the unstable one, and plain
+# iteration misses it altogether. Chaos leaves only two decimals of these numbers
+# reproducible; we say which, and supply the long-time values.
 
 # %% tags=["parameters"]
 M = 2000  # steps to average over
@@ -18,121 +18,127 @@ directions = 100000  # lines tried by forward iteration
 long_run = 1000000  # steps for the long-time values
 seed = 0
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 
 import angcore
 from angcore import angular_value, models, principal_angle
-from angcore.paper import show
-from angcore.paper.ledger import Ledger
-from angcore.paper.recipes import forward_means
+from angcore.paper import algorithm, show
+from angcore.paper.ledger import Ledger, mean_angles
+from angcore.paper.recipes import forward_means, intervals_with_start
 from angcore.plots import NEUTRAL, STABLE, UNSTABLE
 
 show.use_style()
 sizes = {"members": members, "directions": directions, "long_run": long_run}
 ledger = Ledger("04_henon", M=M, buffer=buffer, seed=seed, **sizes)
-N = M + 2 * buffer
 
 # %% [markdown]
 # ## The map of the plane
 #
-# $$ F(x_1, x_2) = (1 + x_2 - 1.4 x_1^2, \; 0.3 x_1), \qquad \xi_{-50} = (0.7555, 0.1671). $$
+# $$ F(x_1, x_2) = (1 + x_2 - 1.4 x_1^2, \; 0.3 x_1), \qquad
+#    \xi_{-50} = (0.7555, 0.1671). $$
 
 # %%
+N = M + 2 * buffer
 flat = models.henon(N)
 bundles = angcore.spectral_bundles(flat, buffer=buffer)
 result = angular_value(bundles)
 print(result.spectrum, result, sep="\n\n")
 
 # %% [markdown]
-# The paper warns that these maps are not known to be hyperbolic. Indeed the intervals are only what
-# this window shows, as for [the random system](06_random.ipynb): an orbit that lingers at the map's
-# saddle point grows by 1.92 a step. The bundles can be computed all the same.
-#
-# $W^1$ is the unstable tangent and $W^2$ the stable one. To see them in their setting, we draw the
-# manifolds of the map's saddle point. Each is the image of a short piece of an eigenvector, under
-# many steps of $F$ or of its inverse.
+# $W^1$ is the unstable tangent and $W^2$ the stable one. To see them in their setting,
+# we draw the manifolds of the map's saddle point. Each is the image of a short piece of
+# an eigenvector, under many steps of $F$ or of its inverse.
 
 
 # %%
 def saddle(F, jacobian, x):
-    """Find a fixed point by Newton's method, with its eigenvectors from unstable to stable."""
+    """Find a fixed point by Newton's method, and its eigenvectors, unstable first."""
     for _ in range(20):
         x = x - np.linalg.solve(jacobian(0, x) - np.eye(len(x)), F(0, x) - x)
     values, vectors = np.linalg.eig(jacobian(0, x))
-    return x, vectors[:, np.argsort(-abs(values))]
+    vectors = vectors[:, np.argsort(-abs(values))]
+    return x, np.real_if_close(vectors)  # eig may give real vectors a complex type
 
 
 def iterate(F, x, steps):
-    """Apply a map to many points at once. Their coordinates run along the first axis."""
+    """Apply a map to many points at once, with the coordinates along the first axis."""
     with np.errstate(all="ignore"):
         for _ in range(steps):
             x = np.array(F(0, x))
     return x
 
 
-def manifold(F, point, vector, length, steps):
-    x = iterate(F, point[:, None] + np.outer(vector, np.linspace(-length, length, 200_001)), steps)
-    return np.where(abs(x).max(axis=0) < 4, x, np.nan)  # break the curve where it is far away
+def manifold(F, point, vector, steps):
+    piece = point[:, None] + np.outer(vector, np.linspace(-1e-4, 1e-4, 200_001))
+    x = iterate(F, piece, steps)
+    return np.where(abs(x).max(axis=0) < 4, x, np.nan)  # break the curve far away
 
 
 def inverse(n, x):
     return x[1] / 0.3, x[0] - 1 + 1.4 * (x[1] / 0.3) ** 2
 
 
+# %%
 F2 = models.henon_map.py_func  # the uncompiled function, which takes arrays of points
 point, vectors = saddle(F2, models.henon_jacobian, np.array([0.6, 0.2]))
-unstable = manifold(F2, point, vectors[:, 0], 1e-4, 21)
-stable = manifold(inverse, point, vectors[:, 1], 1e-4, 8)
+unstable = manifold(F2, point, vectors[:, 0], steps=21)
+stable = manifold(inverse, point, vectors[:, 1], steps=8)
 
-# %%
+orbit = flat.orbit[buffer:]
+nearest = [np.hypot(*(unstable.T - x).T).argmin() for x in orbit[:50]]
+chords = np.gradient(unstable, axis=1).T[nearest, :, None]
+along = np.median(principal_angle(chords, bundles[0][:50]))
+ledger.claim("W1 runs along the nearest piece of the unstable manifold.", along < 1e-3)
+
+# %% tags=["hide-input"]
 figure, axes = plt.subplot_mosaic("aa;bc", figsize=(8.5, 6))
 axes["a"].plot(*stable, color=STABLE, lw=0.8, label="stable manifold")
 axes["a"].plot(*unstable, color=UNSTABLE, lw=0.8, label="unstable manifold")
 axes["a"].plot(*point, "ko", label="saddle point")
 axes["a"].set(xlim=(-2, 2), ylim=(-0.7, 0.9))
 figure.legend(loc="outside upper center", ncols=3)
-for key, W, colour, name in [
-    ("b", bundles[1], STABLE, "stable"),
-    ("c", bundles[0], UNSTABLE, "unstable"),
-]:
-    axes[key].plot(*unstable, color="0.8", lw=0.6)
-    for n, x in enumerate(flat.orbit[buffer:][10:15], 10):
-        show.span(axes[key], W[n], colour, size=0.35, centre=x)
-        axes[key].plot(*x, "k.")
-        axes[key].annotate(
-            n, x, xytext=(-15, -12) if key == "b" else (-6, 7), textcoords="offset points"
-        )
-    axes[key].set(xlim=(-1.6, 1.6), ylim=(-0.8, 0.8), title=f"{name} tangents at times 10 to 14")
+panels = [
+    (axes["b"], bundles[1], STABLE, "stable", (-15, -12)),
+    (axes["c"], bundles[0], UNSTABLE, "unstable", (-6, 7)),
+]
+for ax, W, colour, name, offset in panels:
+    ax.plot(*unstable, color="0.8", lw=0.6)
+    for n in range(10, 15):
+        show.span(ax, W[n], colour, size=0.35, centre=orbit[n])
+        ax.plot(*orbit[n], "k.")
+        ax.annotate(n, orbit[n], xytext=offset, textcoords="offset points")
+    ax.set(xlim=(-1.6, 1.6), ylim=(-0.8, 0.8))
+    ax.set_title(f"{name} tangents at times 10 to 14")
 for ax in axes.values():
     ax.set(aspect=1, xlabel="$x_1$", ylabel="$x_2$")
-
-nearest = [np.argmin(np.hypot(*(unstable.T - x).T)) for x in flat.orbit[buffer:][:50]]
-chords = np.gradient(unstable, axis=1).T[nearest, :, None]
-along = np.median(principal_angle(chords, bundles[0][:50]))
-ledger.claim("W1 runs along the nearest piece of the unstable manifold.", along < 1e-3)
-show.figure(figure, "fig06_henon_manifolds", "The saddle's manifolds, and successive tangents.")
+show.figure(figure, "fig06_henon_manifolds", "The saddle's manifolds, and tangents.")
 
 # %% [markdown]
-# This is the paper's Figure 6. The attractor is flat, so its own tangents are mostly near the
-# horizontal. The stable manifold crosses it in parabolas, and its tangents lean far to either side.
+# This rebuilds the paper's Figure 6 from its caption. The attractor is flat, so its own
+# tangents are mostly near the horizontal. The stable manifold crosses it in parabolas,
+# and its tangents lean far to either side.
 #
 # ## Which digits survive chaos
 #
-# The paper reports 0.3629 and 0.7506, and we did not get those. We could not have: the orbit
-# amplifies an error by $e^{0.42}$ at each step, so even a change in the last bit of the start, or
-# in the order of the arithmetic, gives another orbit within 100 steps. The fair test is whether the
-# published numbers are typical of the orbits whose start rounds to the printed one.
+# The paper reports 0.3629 and 0.7506, and we did not get those. We could not have: the
+# orbit amplifies an error by $e^{0.42}$ at each step, so even a change in the last bit
+# of the start, or in the order of the arithmetic, gives another orbit within 100 steps.
+# The fair test is whether the published numbers are typical of the orbits whose start
+# rounds to the printed one.
 
 # %%
-nudged = models.henon(200, np.nextafter(flat.orbit[0], 1))
-parted = abs(nudged.orbit - models.henon(200).orbit).max(axis=1) > 0.1
-ledger.claim("A change of one bit gives another orbit within 100 steps.", parted[:100].any())
+nudged = models.henon(100, np.nextafter(flat.orbit[0], 1))
+parted = abs(nudged.orbit - models.henon(100).orbit).max() > 0.1
+ledger.claim("A change of one bit gives another orbit within 100 steps.", parted)
 
 starts = flat.orbit[0] + np.random.default_rng(seed).uniform(-5e-5, 5e-5, (members, 2))
-ensemble = [angular_value(models.henon(N, start), buffer=buffer) for start in starts]
+orbits = [models.henon(N, start) for start in starts]
+ensemble_bundles = [angcore.spectral_bundles(run, buffer=buffer) for run in orbits]
+ensemble = [angular_value(found) for found in ensemble_bundles]
 
+# %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 2.6))
 for i, colour, name in [(0, UNSTABLE, "unstable"), (1, STABLE, "stable")]:
     values = np.array([run.candidates[i,] for run in ensemble])
@@ -140,17 +146,18 @@ for i, colour, name in [(0, UNSTABLE, "unstable"), (1, STABLE, "stable")]:
     ax.hist(values, np.arange(0.3, 0.85, 0.004), color=colour, label=label)
 ax.set(xlabel=f"mean angle over {M} steps (rad)", ylabel="orbits")
 ax.legend(loc="upper center", title="mean ± standard deviation")
-show.figure(figure, "henon_ensemble", "The two mean angles scatter by about 0.01 among orbits.")
+show.figure(figure, "henon_ensemble", "The two mean angles scatter by about 0.01.")
 
 # %% [markdown]
-# The first decimal is certain, the second is uncertain by one, and the last two belong to the
-# orbit.
+# The first decimal is certain, the second is uncertain by one, and the last two belong
+# to the orbit.
 #
 # ## Longer runs, and later starts
 #
-# The scatter shrinks like $1/\sqrt{M}$. The paper's Figure 7 follows the value as $M$ grows to
-# $10^4$. Its Figure 8 starts the average at a later time $k$, which is what the *uniform* angular
-# values do.
+# The scatter shrinks like $1/\sqrt{M}$. The paper's Figure 7 follows the value as $M$
+# grows to $10^4$. Its Figure 8 starts the average at a later time $k$, which is what
+# the *uniform* angular values of Definition 2.6 do. We rebuild both from their
+# captions.
 
 # %%
 longer = angcore.spectral_bundles(models.henon(20_000 + 2 * buffer), buffer=buffer)
@@ -159,203 +166,293 @@ long_flat = angular_value(models.henon(long_run))
 
 lengths = np.arange(100, 10_001)
 running = (sums[:, lengths] / lengths).max(axis=0)
-ledger.claim(
-    "The curve passes through the value above.", abs(running[lengths == M] - result.value) < 1e-12
-)
+miss = abs(running[lengths == M] - result.value)
+ledger.claim("The curve passes through the value above.", miss < 1e-12)
 
+k = np.arange(10_001)
+later = {}
+for length in (100, 1000, 10_000):
+    later[length] = (sums[:, k + length] - sums[:, k]).max(axis=0) / length
+ranges = [np.ptp(values) for values in later.values()]
+listed = ", ".join(f"{x:.2f}" for x in ranges)
+ledger.claim(f"The range over k shrinks: {listed}.", np.diff(ranges) < 0)
+
+# %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 2.8))
 ax.semilogx(lengths, running, label="this orbit")
 ax.axhline(long_flat.value, color=NEUTRAL, ls="--", lw=1, label=f"{long_run:,} steps")
 ax.set(xlabel="length $M$", ylabel="angular value (rad)")
 ax.legend()
-show.figure(figure, "fig07_henon_length", "The value converges slowly as the orbit grows.")
+show.figure(figure, "fig07_henon_length", "The value converges slowly.")
 
-# %%
+# %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 3.2))
-k, ranges = np.arange(10_001), []
-for length, width in [(100, 0.5), (1000, 1.2), (10_000, 1.8)]:
-    values = (sums[:, k + length] - sums[:, k]).max(axis=0) / length
-    ranges.append(np.ptp(values))
-    ax.plot(k, values, lw=width, label=f"$M = {length}$")
+for length, width in zip(later, [0.5, 1.2, 1.8], strict=True):
+    ax.plot(k, later[length], lw=width, label=f"$M = {length}$")
 ax.set(xlabel="starting time $k$", ylabel="angular value (rad)")
 figure.legend(loc="outside upper center", ncols=3)
-ledger.claim(
-    "The range over k shrinks: " + ", ".join(f"{x:.2f}" for x in ranges), np.diff(ranges) < 0
-)
-show.figure(figure, "fig08_henon_start", "Longer averages depend less on their starting time.")
+show.figure(figure, "fig08_henon_start", "Longer averages depend less on their start.")
 
 # %% [markdown]
-# This looks like convergence that is uniform in $k$, but the paper expects otherwise. If the orbit
-# is dense in the attractor, sooner or later it lingers near the saddle point for as long as you
-# like, and there its tangents stand still. But the wait grows exponentially with the length of the
-# stay.
+# This looks like convergence that is uniform in $k$, but the paper expects otherwise.
+# If the orbit is dense in the attractor, sooner or later it lingers near the saddle
+# point for as long as you like, and there its tangents stand still. But the wait grows
+# exponentially with the length of the stay.
 #
 # ## Why forward iteration fails
 #
-# Could we skip the bundles, and just try a great many lines? The paper's Figure 9 tries $10^5$.
+# Could we skip the bundles, and just try a great many lines? The paper's Figure 9,
+# which we rebuild, tries $10^5$.
+
 
 # %%
+def stable_heading(bundles):
+    x1, x2 = bundles[1][0, :, 0]
+    return np.arctan2(x2, x1) % np.pi
+
+
 headings = np.linspace(0, np.pi, directions)
 naive = forward_means(flat.matrices[buffer : buffer + M], headings)
 
-peak, stable_heading = headings[naive.argmax()], np.arctan2(*bundles[1][0, ::-1, 0]) % np.pi
-aimed = abs(peak - stable_heading) < np.pi / directions
+peak = headings[naive.argmax()]
+aimed = abs(peak - stable_heading(bundles)) < np.pi / directions
 ledger.claim(f"The peak, at {peak:.3f}, is the stable direction.", aimed)
 gain = naive.max() - result.candidates[0,]
 ledger.claim(f"Yet it is only {gain:.4f} above the unstable mean.", gain < 0.01)
 
+peaks = np.array([stable_heading(found) for found in ensemble_bundles])
+share = np.mean((peaks >= 1.05) & (peaks < 1.2))
+print(f"In the ensemble it runs from {peaks.min():.1f} to {peaks.max():.1f}.")
+print(f"For {share:.0%} of the orbits it rounds or truncates to 1.1.")
+
+# %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 3))
-ax.axvline(stable_heading, color=STABLE, ls=":", label="stable direction")
-ax.axhline(
-    result.candidates[0,], color=UNSTABLE, ls="--", lw=1, label="mean of the unstable bundle"
-)
+ax.axvline(stable_heading(bundles), color=STABLE, ls=":", label="stable direction")
+unstable_mean = result.candidates[0,]
+ax.axhline(unstable_mean, color=UNSTABLE, ls="--", lw=1, label="unstable mean")
 ax.plot(headings, naive, color=show.GREEN, label="forward iteration")
 ax.set(xlabel="direction of the starting line (rad)", ylabel="mean angle (rad)")
 ax.legend(title=f"(the true value is {result.value:.2f})")
-show.figure(figure, "fig09_henon_forward", "Forward iteration never gets near the true value.")
+show.figure(figure, "fig09_henon_forward", "Forward iteration stays far too low.")
 
 # %% [markdown]
-# Look at the vertical scale. The best line of the grid misses the stable one by about $10^{-5}$,
-# and that error grows nearly eightfold at each step. It follows the stable tangent for some six
-# steps of the 2000, and the unstable one ever after. The paper's peak is near 1.1. Its place
-# depends on the point that the orbit has reached at time 0, so this agreement may owe something to
-# luck.
+# Look at the vertical scale. The best line of the grid misses the stable one by about
+# $10^{-5}$, and that error grows nearly eightfold at each step. It follows the stable
+# tangent for some six steps of the 2000, and the unstable one ever after. The paper's
+# peak is near 1.1, and so is ours. But its place depends on the point that the orbit
+# has reached at time 0, and so that may be luck. We do not count it as reproduced.
 #
 # ## Three dimensions
 #
-# $$ F(x_1, x_2, x_3) = (1 + x_3 - 1.4 x_1^2, \; x_1 + x_3, \; 0.2 x_1 + 0.1 x_2), \qquad
-#    \xi_{-81} = (0.2, 0.1, 0). $$
+# $$ F(x_1, x_2, x_3) = (1 + x_3 - 1.4 x_1^2, \; x_1 + x_3, \; 0.2 x_1 + 0.1 x_2),
+#    \qquad \xi_{-81} = (0.2, 0.1, 0). $$
 #
-# This start is exact, and so there is hope of following the authors' very orbit, if our arithmetic
-# rounds as theirs did. Evaluated as `1 + x3 - 1.4 * (x1 * x1)`, it does: all six ends of the
-# spectral intervals come out as printed, which another orbit would not manage.
+# This start is exact, and so there is hope of following the authors' very orbit, if our
+# arithmetic rounds as theirs did. Evaluated as it is printed,
+# `1 + x3 - 1.4 * (x1 * x1)`, it does: all six ends of the spectral intervals come out
+# as printed, which another orbit would not manage.
 
 # %%
 solid = models.henon3(N)
 with show.doubts():
     bundles3 = angcore.spectral_bundles(solid, buffer=buffer)
-first, second = angular_value(bundles3, 1), angular_value(bundles3, 2)
+first = angular_value(bundles3, 1)
+second = angular_value(bundles3, 2)
 print(show.intervals(bundles3.spectrum.intervals, 3), first, second, sep="\n\n")
 
 # %% [markdown]
-# The unstable line gives the first value, and the stable plane $W^2 \oplus W^3$ the second. The
-# paper names 0.8129 as the first value, but that is a slip: the maximum of its own list is 0.825.
+# The unstable line gives the first value, and the stable plane $W^2 \oplus W^3$ the
+# second. The paper names 0.8129 as the first value, but that is a slip: the maximum of
+# its own list is 0.825.
 #
-# The warning says that the paper's buffer is a little short for the narrow gap between the two
-# stable directions. Only the angles near the ends feel it, and giving the same window a longer
-# future hardly changes the means. A shift of the window matters far more, and that we measure on a
-# long orbit.
+# ## Why two angles are off
+#
+# Four of the six published angles are within about 0.001 of ours. But those of $W^2$
+# and $W^1 \oplus W^2$, printed as 0.693 and 0.611, are off by 0.003 and 0.007.
+#
+# The warning points to the cause. These are the two that need the *past* to tell the
+# second direction from the third, and the gap between those is narrow. If the buffer is
+# too short, the result should depend on choices that are meant not to matter. We try
+# three: the random vectors of
+# [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper), the same
+# with its factors $\gamma$ in the middle of the gaps, and the frame from which
+# `angcore` starts. Turning the first matrix changes just that frame.
+
 
 # %%
-with show.doubts(expected=True):
-    extended = angcore.spectral_bundles(models.henon3(N + 500), buffer=buffer)
-means = [principal_angle(W[:M], W[1 : M + 1]).mean() for W in extended]
-change = abs(np.subtract(means, list(first.candidates.values())))
-ledger.claim("A longer future changes no mean angle by 1e-4.", change < 1e-4)
+def six_angles(A):
+    with show.doubts(expected=True):  # the same doubt as above
+        found = angcore.spectral_bundles(A, buffer=buffer)
+    return angular_value(found, 1).candidates | angular_value(found, 2).candidates
 
-long_bundles = angcore.spectral_bundles(models.henon3(long_run))
-deviations = []
-for kind in [*first.candidates, *second.candidates]:
-    path = np.dstack([long_bundles[i][: 20 * M] for i in kind])
-    means = np.convolve(principal_angle(path[:-1], path[1:]), np.ones(M) / M, "valid")
-    deviations.append(np.std(means[81:] - means[:-81]))
-print("Standard deviation of each mean under a shift by 81 steps:", *np.round(deviations, 4))
+
+def with_random_frame(A, rng):
+    turn = np.linalg.qr(rng.standard_normal((3, 3))).Q
+    return np.concatenate([[A[0] @ turn], A[1:]])
+
+
+paper3 = algorithm.run(solid.matrices, buffer)
+mid_gap = algorithm.run(solid.matrices, buffer, close=0.5)
+rng = np.random.default_rng(seed)
+frames = [with_random_frame(solid.matrices, rng) for _ in range(members)]
+spreads = {"angcore, random frames": [six_angles(A) for A in frames]}
+for name, run in [("paper, near factors", paper3), ("paper, mid-gap factors", mid_gap)]:
+    spreads[name] = [run.candidates(1, i) | run.candidates(2, i) for i in range(30)]
+
+# %% tags=["hide-input"]
+rows = []
+for choice in spreads["angcore, random frames"][0]:
+    row = [" + ".join(f"W{i + 1}" for i in choice)]
+    for runs in spreads.values():
+        values = [run.get(choice, np.nan) for run in runs]
+        row.append(f"{min(values):.4f} to {max(values):.4f}")
+    rows.append(row)
+show.table(["trace space", *spreads], rows)
+
+# %%
+every_run = [run for runs in spreads.values() for run in runs]
+moving = []
+for choice in every_run[0]:
+    if np.ptp([run.get(choice, np.nan) for run in every_run]) > 2e-4:
+        moving.append(choice)
+ledger.claim("Only W2 and W1 + W2 move by more than 2e-4.", moving == [(1,), (0, 1)])
+
+# %% tags=["hide-input"]
+figure, axes = plt.subplots(1, 2, figsize=(9, 3.2))
+panels = [((1,), "henon3.s1.W2", "$W^2$"), ((0, 1), "henon3.s2.W1+W2", "$W^1 + W^2$")]
+for ax, (choice, name, title) in zip(axes, panels, strict=True):
+    for (label, runs), marker in zip(spreads.items(), ".sx", strict=True):
+        values = np.sort([run.get(choice, np.nan) for run in runs])
+        share = np.linspace(0, 1, len(values))
+        colour = {".": show.GREEN, "s": show.AMBER, "x": "black"}[marker]
+        ax.plot(share, values, marker, color=colour, ms=3, label=label)
+    ledger.mark(ax, name)
+    ax.set(xlabel="share of the runs", ylabel="mean angle (rad)", title=title)
+figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+show.figure(figure, "henon3_buffer", "Two angles depend on the random choices.")
 
 # %% [markdown]
-# Three of the six published angles agree with ours to one unit of the last digit, and the others
-# within 0.007. Presumably the authors averaged over a slightly different stretch of the same orbit.
+# Just those two angles move, and by about as much as they are off. The printed 0.693
+# lies near the low end of what we see, and 0.611 just below it. So we have the kind of
+# cause, but not the choice that the authors made, and both stay unexplained.
 #
-# For Figure 10 we need the stable manifold of the saddle, which is now a surface. We cannot iterate
-# backward, for this map is not invertible: its Jacobian has the determinant $0.28 x_1 + 0.1$, which
-# changes sign on the attractor. (So the paper's standing assumption of bounded inverses fails
-# here.) Instead we solve for the height $x_3$ at which a point's orbit has no unstable component
-# left.
+# Of the other four angles, two miss their last digit. All four fit a window that starts
+# one step earlier. We found that by trying, so it is marked as inferred, and the
+# verdict keeps to the stated times.
+
+# %%
+given = {"jacobian": models.henon3_jacobian, "transient": 30}  # in place of 81 - 50
+earlier = angcore.linearize(models.henon3_map, (0.2, 0.1, 0.0), N, **given)
+misses = []
+with show.doubts(expected=True):
+    for s in (1, 2):
+        candidates = angular_value(earlier, s, buffer=buffer).candidates
+        misses += ledger.without_digits(mean_angles(f"henon3.s{s}", candidates))
+expected = ["henon3.s1.W2", "henon3.s1.max", "henon3.s2.W1+W2"]
+ledger.claim("Only those two, and the slip, still miss.", misses == expected)
+
+# %% [markdown]
+# ## The manifolds in three dimensions
+#
+# To rebuild Figure 10 we need the stable manifold of the saddle, which is now a
+# surface. We cannot iterate backward, for this map is not invertible: its Jacobian has
+# the determinant $0.28 x_1 + 0.1$, which changes sign on the attractor. (Section 4.2.3
+# assumes a diffeomorphism, and the paper does not remark that this map is none.)
+# Instead we solve for the height $x_3$ at which a point's orbit has no unstable
+# component left.
 
 # %%
 F3 = models.henon3_map.py_func
 point3, vectors3 = saddle(F3, models.henon3_jacobian, np.array([0.6, 0.8, 0.2]))
-unstable3 = manifold(F3, point3, vectors3[:, 0], 1e-4, 21)
-unstable_part = np.linalg.inv(vectors3)[0]
+unstable3 = manifold(F3, point3, vectors3[:, 0].real, steps=21)
+unstable_part = np.linalg.inv(vectors3)[0].real
 
-sheet = np.array(
-    [*np.meshgrid(np.linspace(-1, 1, 41), np.linspace(-1.4, 1.4, 15)), np.zeros((15, 41))]
-)
-for steps in np.repeat(range(1, 16), 3):  # Newton's method, with a complex step for the slope
-    ends = iterate(F3, sheet + np.reshape([0, 0, 1e-20j], (3, 1, 1)), steps)
+x1, x2 = np.meshgrid(np.linspace(-1, 1, 41), np.linspace(-1.4, 1.4, 15))
+sheet = np.array([x1, x2, np.zeros_like(x1)])
+nudge = np.reshape([0, 0, 1e-20j], (3, 1, 1))  # a complex step gives the slope
+for steps in np.repeat(range(1, 16), 3):  # Newton's method, on ever longer orbits
+    ends = iterate(F3, sheet + nudge, steps)
     miss = (ends.T - point3).dot(unstable_part).T
     sheet[2] -= 1e-20 * miss.real / miss.imag
-ledger.claim("The surface runs into the saddle.", abs(iterate(F3, sheet, 20).T - point3) < 1e-5)
-ledger.claim(
-    "The determinant takes both signs.", np.ptp(np.sign(np.linalg.det(solid.matrices))) == 2
-)
 
-# %%
-figure, axes = plt.subplot_mosaic(
-    "aa;bc", figsize=(9, 8), height_ratios=[1.2, 1], subplot_kw={"projection": "3d"}
-)
-axes["a"].plot_surface(
-    *sheet, color=STABLE, alpha=0.25, lw=0.2, ec=STABLE, shade=False, label="stable manifold"
-)
+distance = abs(iterate(F3, sheet, 20).T - point3)
+ledger.claim("The surface runs into the saddle.", distance < 1e-5)
+determinants = np.linalg.det(solid.matrices)
+both_signs = determinants.min() < 0 < determinants.max()
+ledger.claim("The determinant takes both signs on the orbit.", both_signs)
+
+# %% tags=["hide-input"]
+layout = {"height_ratios": [1.2, 1], "subplot_kw": {"projection": "3d"}}
+figure, axes = plt.subplot_mosaic("aa;bc", figsize=(9, 8), **layout)
+surface = {"color": STABLE, "alpha": 0.25, "lw": 0.2, "ec": STABLE, "shade": False}
+axes["a"].plot_surface(*sheet, label="stable manifold", **surface)
 axes["a"].plot(*unstable3, color=UNSTABLE, lw=0.7, label="unstable manifold")
 axes["a"].plot(*point3, "ko", label="saddle point")
 figure.legend(loc="upper right")
-planes = np.dstack([bundles3[1], bundles3[2]])
-for key, W, colour, name in [
-    ("b", bundles3[0], UNSTABLE, "unstable"),
-    ("c", planes, STABLE, "stable"),
-]:
-    axes[key].plot(*unstable3, color="0.8", lw=0.5)
+panels = [
+    (axes["b"], bundles3[0], UNSTABLE, "unstable"),
+    (axes["c"], np.dstack([bundles3[1], bundles3[2]]), STABLE, "stable"),
+]
+for ax, W, colour, name in panels:
+    ax.plot(*unstable3, color="0.8", lw=0.5)
     for n, x in enumerate(solid.orbit[buffer:][:5]):
-        show.span(axes[key], W[n], colour, size=0.4, centre=x)
-        axes[key].plot(*x, "k.")
-        axes[key].text(*x, f" {n}", zorder=10)
-    axes[key].set_title(f"{name} tangent spaces at times 0 to 4")
+        show.span(ax, W[n], colour, size=0.4, centre=x)
+        ax.plot(*x, "k.")
+        ax.text(*x, f" {n}", zorder=10)
+    ax.set_title(f"{name} tangent spaces at times 0 to 4")
 for ax in axes.values():
-    ax.set(xlabel="$x_1$", ylabel="$x_2$", zlabel="$x_3$", xticks=[-1, 0, 1], yticks=[-1, 0, 1])
-    ax.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5), zlim=(-0.8, 1.2), zticks=[0, 1])
+    ax.set(xlabel="$x_1$", ylabel="$x_2$", zlabel="$x_3$")
+    ax.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zticks=[0, 1])
+    ax.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5), zlim=(-0.8, 1.2))
     ax.set_box_aspect((3, 3, 2), zoom=1.05)
     ax.view_init(24, -70)
 axes["c"].view_init(28, -35)
-show.figure(figure, "fig10_henon3_manifolds", "The saddle's manifolds in 3-D, and tangent spaces.")
+show.figure(figure, "fig10_henon3_manifolds", "The manifolds in 3-D, and tangents.")
 
 # %% [markdown]
 # ## The long-time values
 #
-# The paper gives no error bars. Here are ours, about 95 % half-widths, for its length and for a
-# long orbit.
+# The paper gives no error bars. Here are ours, about 95 % half-widths, for its length
+# and for a long orbit.
 
 # %%
-long_first, long_second = angular_value(long_bundles, 1), angular_value(long_bundles, 2)
+long_bundles = angcore.spectral_bundles(models.henon3(long_run))
 pairs = {
     "2-D, s = 1": (result, long_flat),
-    "3-D, s = 1": (first, long_first),
-    "3-D, s = 2": (second, long_second),
+    "3-D, s = 1": (first, angular_value(long_bundles, 1)),
+    "3-D, s = 2": (second, angular_value(long_bundles, 2)),
 }
-rows = [[name, *(f"{r.value:.3f} ± {r.error:.3f}" for r in pair)] for name, pair in pairs.items()]
+rows = []
+for name, pair in pairs.items():
+    rows.append([name, *(f"{run.value:.3f} ± {run.error:.3f}" for run in pair)])
 show.table(["", f"{M} steps", f"{long_run:,} steps"], rows)
 
 covered = np.mean([abs(run.value - long_flat.value) <= run.error for run in ensemble])
-ledger.claim(
-    f"{covered:.1%} of the ensemble's error bars contain the long-time value.", covered >= 0.9
-)
+statement = f"{covered:.0%} of the ensemble's error bars contain the long-time value."
+ledger.claim(statement, covered >= 0.9)
 
 # %% [markdown]
 # ## Verdict
+#
+# The paper's algorithm runs on the same two orbits as `angcore`.
+# [The verdicts](../docs/verdicts.md) have a page of their own.
 
-# %%
-ledger.check_intervals(
-    "henon2", result.spectrum.intervals, [r.spectrum.intervals for r in ensemble]
-)
-ledger.check_candidates("henon2.s1", result, ensemble)
+# %% tags=["hide-input"]
+H = M // 2
+paper2 = algorithm.run(flat.matrices, buffer)
+runs = [intervals_with_start(run, H) for run in orbits]
+ledger.check_intervals("henon2", intervals_with_start(flat, H), paper2.intervals, runs)
+runs = [run.candidates for run in ensemble]
+ledger.check_candidates("henon2.s1", result.candidates, paper2.candidates(1), runs)
 ledger.check("henon2.peak", peak)
-ledger.check_intervals("henon3", bundles3.spectrum.intervals)
-ledger.check_candidates("henon3.s1", first)
-ledger.check_candidates("henon3.s2", second)
+ledger.check_intervals("henon3", intervals_with_start(solid, H), paper3.intervals)
+ledger.check_candidates("henon3.s1", first.candidates, paper3.candidates(1))
+ledger.check_candidates("henon3.s2", second.candidates, paper3.candidates(2))
 ledger.verdicts()
 
 # %% [markdown]
 # ## Try it
 #
 # `make run NB=04 PARAMS="M=8000"` halves the width of the two histograms. With
-# `PARAMS="directions=1000"` the peak of the forward iteration sinks by less than 0.001: each digit
-# of aim buys just one more step on the stable tangent.
+# `PARAMS="directions=1000"` the peak of the forward iteration sinks by less than 0.001:
+# each digit of aim buys just one more step on the stable tangent.

@@ -1,10 +1,10 @@
 # %% [markdown]
 # # A random system, and what a window hides
 #
-# Section 4.2.6 of the paper tosses a coin at each step to choose between two matrices. The angular
-# values can be worked out exactly, and the algorithm finds them within the scatter of the coin. The
-# spectrum is another matter: the narrow intervals that a long window shows are not the dichotomy
-# spectrum, which is far wider.
+# Section 4.2.6 of the paper tosses a coin at each step to choose between two matrices.
+# The angular values can be worked out exactly, and the algorithm finds them within the
+# scatter of the coin. The spectrum is another matter: the narrow intervals that a long
+# window shows are not the dichotomy spectrum, which is far wider.
 
 # %% tags=["parameters"]
 M = 2000  # steps to average over
@@ -13,50 +13,54 @@ phi = 0.2  # the angle of the first matrix; keep it between 0 and pi/2
 members = 200  # runs in the ensemble
 seed = 0
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 
 import angcore
 from angcore import angular_value, models, principal_angle
-from angcore.paper import show
+from angcore.paper import algorithm, show
 from angcore.paper.ledger import Ledger
+from angcore.paper.recipes import intervals_with_start
 from angcore.plots import NEUTRAL
 
 show.use_style()
 ledger = Ledger("06_random", M=M, buffer=buffer, phi=phi, members=members, seed=seed)
-N = M + 2 * buffer
 
 # %% [markdown]
 # ## Exact and computed values
 #
 # With probability $1/2$ each, $A_n$ is one of
 #
-# $$ B_1 = \begin{pmatrix} 2\cos\varphi & -2\sin\varphi & 0 \\ 2\sin\varphi & 2\cos\varphi & 0 \\
-#    0 & 0 & 3 \end{pmatrix}, \qquad
+# $$ B_1 = \begin{pmatrix} 2\cos\varphi & -2\sin\varphi & 0 \\
+#    2\sin\varphi & 2\cos\varphi & 0 \\ 0 & 0 & 3 \end{pmatrix}, \qquad
 #    B_2 = \begin{pmatrix} 1 & 0 & 0 \\ 0 & 1 & 0 \\ 0 & 0 & 5 \end{pmatrix}. $$
 #
-# Both keep the vertical axis $W^1$ and the horizontal plane $W^2$. Each trace space turns by one
-# fixed angle under $B_1$ and by another under $B_2$, and its exact mean angle is the average of the
-# two.
+# Both keep the vertical axis $W^1$ and the horizontal plane $W^2$. Each trace space
+# turns by one fixed angle under $B_1$ and by another under $B_2$, and its exact mean
+# angle is the average of the two.
 
 # %%
+N = M + 2 * buffer
 A = models.random_system(seed, phi, N)
 bundles = angcore.spectral_bundles(A, buffer=buffer)
 results = {s: angular_value(bundles, s) for s in (1, 2)}
 
-B, axis = np.unique(A, axis=0), np.eye(3)
-spaces = {
-    "s1.W1": ("the axis", (0,), axis[:, [2]]),
-    "s1.W2": ("a line in the plane", (1,), axis[:, [0]]),
-    "s2.W1+W2": ("both together", (0, 1), axis[:, [0, 2]]),
-    "s2.W2+W2": ("the plane", (1, 1), axis[:, [0, 1]]),
+B = np.unique(A, axis=0)  # the two matrices
+spaces = {  # the bundles that each is taken from, and the coordinate axes that span it
+    "s1.W1": ("the axis", (0,), [2]),
+    "s1.W2": ("a line in the plane", (1,), [0]),
+    "s2.W1+W2": ("both together", (0, 1), [0, 2]),
+    "s2.W2+W2": ("the plane itself", (1, 1), [0, 1]),
 }
+exact = {}
 rows = []
-for name, (words, kind, V) in spaces.items():
-    exact = principal_angle(V, B @ V).mean()
-    ledger.check(f"random.exact.{name}", exact)
-    rows.append([len(kind), words, f"{exact:.4f}", f"{results[len(kind)].candidates[kind]:.4f}"])
+for name, (words, choice, columns) in spaces.items():
+    s = len(choice)
+    V = np.eye(3)[:, columns]
+    exact[name] = principal_angle(V, B @ V).mean()
+    computed = results[s].candidates[choice]
+    rows.append([s, words, f"{exact[name]:.4f}", f"{computed:.4f}"])
 show.table(["s", "trace space", "exact", "computed"], rows)
 
 share = np.mean(A[buffer : buffer + M, 2, 2] == 3)
@@ -64,33 +68,43 @@ agree = [abs(result.value - phi * share) < 1e-9 for result in results.values()]
 ledger.claim("Both values are phi times the share of B1 in this run.", agree)
 
 # %% [markdown]
-# So both angular values are $\varphi/2 = 0.1$. The paper's formulas say so too, though the sentence
-# before them says 1.
+# So both angular values are $\varphi/2 = 0.1$. The paper's formulas say so too, though
+# the sentence before them says 1.
 #
 # ## The spread over seeds
 #
-# The computed value is a count of heads, with standard deviation $\varphi / (2\sqrt{M})$. That
-# makes this a clean test of the error bar, which is estimated from each single run. (With
-# $M = 2000$ such a count is a multiple of $10^{-4}$. The paper's 0.099631 is not, so its run had
-# another length.)
+# The computed value is a count of heads, with standard deviation
+# $\varphi / (2\sqrt{M})$. That makes this a clean test of the error bar, which is
+# estimated from each single run. (With $M = 2000$ such a count is a multiple of
+# $10^{-4}$. The paper's 0.099631 is not, so it cannot be a mean over 2000 tosses. The
+# paper states no $M$ here.)
 
 
 # %%
-def run(seed):
-    bundles = angcore.spectral_bundles(models.random_system(seed, phi, N), buffer=buffer)
-    return {s: angular_value(bundles, s) for s in (1, 2)}
+def toss(seed):
+    """Return the results for s = 1 and 2, and the paper's kind of intervals."""
+    A = models.random_system(seed, phi, N)
+    bundles = angcore.spectral_bundles(A, buffer=buffer)
+    results = {s: angular_value(bundles, s) for s in (1, 2)}
+    return results, intervals_with_start(A, M // 2)
 
 
-ensemble = angcore.sweep(run, range(seed + 1, seed + 1 + members))
-values, errors = np.array([(run[1].value, run[1].error) for run in ensemble]).T
+tosses = [toss(other) for other in range(seed + 1, seed + 1 + members)]
+ensemble, ensemble_intervals = zip(*tosses, strict=True)
+values = np.array([run[1].value for run in ensemble])
+errors = np.array([run[1].error for run in ensemble])
+theory = phi / (2 * np.sqrt(M))
+print(f"standard deviation {values.std(ddof=1):.4f}; in theory {theory:.4f}")
 hit = abs(values - phi / 2) <= errors
-print(f"standard deviation {values.std(ddof=1):.4f}; in theory {phi / (2 * np.sqrt(M)):.4f}")
-ledger.claim(f"{hit.mean():.1%} of the error bars contain the exact value.", hit.mean() >= 0.9)
+ledger.claim(f"{hit.mean():.0%} of the error bars contain phi/2.", hit.mean() >= 0.9)
 
+# %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 3.2))
 rank = np.argsort(np.argsort(values.round(9), kind="stable"))
-for chosen, colour, name in [(hit, show.GREEN, "contains it"), (~hit, show.PURPLE, "misses it")]:
-    ax.errorbar(rank[chosen], values[chosen], errors[chosen], fmt=".", c=colour, lw=0.6, label=name)
+groups = [(hit, show.GREEN, "contains it"), (~hit, show.PURPLE, "misses it")]
+for chosen, colour, name in groups:
+    style = {"fmt": ".", "color": colour, "lw": 0.6, "label": name}
+    ax.errorbar(rank[chosen], values[chosen], errors[chosen], **style)
 ax.axhline(phi / 2, color="black", lw=1, label="exact value")
 ax.set(xlabel="runs, in order of their value", ylabel="first angular value (rad)")
 figure.legend(loc="outside upper center", ncols=3)
@@ -99,57 +113,70 @@ show.figure(figure, "random_seeds", "Nearly all error bars contain the exact val
 # %% [markdown]
 # ## The spectrum depends on the window
 #
-# On average the axis grows by $\sqrt{3 \cdot 5}$ a step and the plane by $\sqrt{2 \cdot 1}$. The
-# paper gives these two numbers as the dichotomy spectrum. They are the *Lyapunov* growth rates.
+# On average the axis grows by $\sqrt{3 \cdot 5}$ a step and the plane by
+# $\sqrt{2 \cdot 1}$. The paper gives these two numbers as the dichotomy spectrum. They
+# are the *Lyapunov* growth rates.
 #
-# A dichotomy must hold uniformly, from every starting time. But a coin that is tossed for ever
-# gives arbitrarily long runs of heads and of tails, and during those the axis grows by 3 or by 5.
-# So the dichotomy spectrum is $[3, 5]$ and $[1, 2]$. Our data holds runs of about $\log_2 M$ steps,
-# and only a window as short as that can see them.
+# A dichotomy must hold uniformly, from every starting time (Definition 3.1). But a coin
+# that is tossed for ever gives arbitrarily long runs of heads and of tails, and during
+# those the axis grows by 3 or by 5. So the dichotomy spectrum is $[3, 5]$ and $[1, 2]$.
+# Our data holds runs of about $\log_2 M$ steps, and only a window as short as that can
+# see them.
 
 # %%
 moduli = np.sort(abs(np.linalg.eigvals(B)))[:, [2, 0]]
 growth_rates = np.sqrt(moduli.prod(axis=0))
-windows = np.unique(np.geomspace(1, M // 2, 40).round().astype(int))
-intervals = np.array(
-    [angcore.dichotomy_spectrum(A, buffer=buffer, window=H).intervals for H in windows]
-)
 
+windows = np.unique(np.geomspace(1, M // 2, 40).round().astype(int))
+intervals = np.array([intervals_with_start(A, H) for H in windows])
+short = intervals_with_start(A, window=5)
+print(f"H = 5:    {show.intervals(short, 3)}")
+print(f"H = {M // 2}: {show.intervals(intervals[-1], 3)}")
+
+# %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 3.4))
 for i, colour in enumerate([show.GREEN, show.PURPLE]):
-    ax.fill_between(
-        windows, *intervals[:, i].T, color=colour, alpha=0.4, label=f"interval of $W^{i + 1}$"
-    )
+    label = f"interval of $W^{i + 1}$"
+    ax.fill_between(windows, *intervals[:, i].T, color=colour, alpha=0.4, label=label)
 ax.hlines(growth_rates, 1, M // 2, NEUTRAL, "--", lw=1, label="Lyapunov growth rates")
 ax.set(xscale="log", xlabel="window $H$", ylabel="growth factor a step")
 figure.legend(loc="outside upper center", ncols=3)
-
-short = angcore.dichotomy_spectrum(A, buffer=buffer, window=5).intervals
-print(f"H = 5:    {show.intervals(short, 3)}\nH = {M // 2}: {show.intervals(intervals[-1], 3)}")
-show.figure(figure, "random_windows", "The intervals shrink to points as the window grows.")
+show.figure(figure, "random_windows", "The intervals shrink as the window grows.")
 
 # %% [markdown]
-# The trouble is the order of two limits. The definition first takes the extremes over *all*
-# starting times, and then lets $H$ grow. With $H = M/2$ the data holds two independent windows, and
-# the law of large numbers wins. The angular values above do not suffer, since the bundles are the
-# same either way. But their *uniform* cousins, which take the worst or the best starting time, feel
-# the long runs too: they are 0 and $\varphi$.
+# The trouble is the order of two limits. The definition first takes the extremes over
+# *all* starting times, and then lets $H$ grow. With $H = M/2$ the data holds two
+# independent windows, and the law of large numbers wins. The angular values above do
+# not suffer, since the bundles are the same either way. But their *uniform* cousins
+# (Definition 2.6), which take the worst or the best starting time, feel the long runs
+# too: they are 0 and $\varphi$.
 #
 # ## Verdict
+#
+# [The paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper) runs on the
+# same tosses as `angcore`. Both take a window of 5 steps for the rows of the dichotomy
+# spectrum. [The verdicts](../docs/verdicts.md) have a page of their own.
 
-# %%
+# %% tags=["hide-input"]
+for name, angle in exact.items():
+    ledger.check(f"random.exact.{name}", angle)
 for i, rate in enumerate(growth_rates, 1):
     ledger.check(f"random.rate{i}", rate)
-ledger.check_intervals("random.spectrum", short)
-ledger.check_intervals("random", intervals[-1], [run[1].spectrum.intervals for run in ensemble])
+
+paper = algorithm.run(A, buffer)
+paper_short, _ = algorithm.dichotomy_spectrum(A, H=5)
+ledger.check_intervals("random.spectrum", short, paper_short)
+ledger.check_intervals("random", intervals[-1], paper.intervals, ensemble_intervals)
 for s, result in results.items():
-    ledger.check(f"random.stated.s{s}", result.value)
-    ledger.check_candidates(f"random.s{s}", result, [run[s] for run in ensemble])
+    theirs = paper.candidates(s)
+    runs = [run[s].candidates for run in ensemble]
+    ledger.check(f"random.stated.s{s}", result.value, max(theirs.values()))
+    ledger.check_candidates(f"random.s{s}", result.candidates, theirs, runs)
 ledger.verdicts()
 
 # %% [markdown]
 # ## Try it
 #
-# `make run NB=06 PARAMS="M=32000 members=50"` makes the error bars four times narrower. The
-# intervals keep their full width for only a few more steps of $H$, since the longest run grows like
-# $\log_2 M$.
+# `make run NB=06 PARAMS="M=32000 members=50"` makes the error bars four times narrower.
+# The intervals keep their full width for only a few more steps of $H$, since the
+# longest run grows like $\log_2 M$.

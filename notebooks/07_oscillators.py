@@ -1,11 +1,12 @@
 # %% [markdown]
 # # Coupled oscillators
 #
-# Two coupled oscillators move on an invariant torus, which breaks down when the coupling grows too
-# strong. Section 4.2.7 of the paper asks whether the angular values notice. From a typical start
-# they do not. The orbit settles on a periodic one, and the values measure how its *Floquet spaces*
-# turn: the directions that come back to themselves after a period. On the second, unstable periodic
-# orbit we find that they do notice, which the paper does not report.
+# Two coupled oscillators move on an invariant torus, which breaks down when the
+# coupling grows too strong. Section 4.2.7 of the paper asks whether the angular values
+# notice. From a typical start they do not. The orbit settles on a periodic one, and the
+# values measure how its *Floquet spaces* turn: the directions that come back to
+# themselves after a period. On the second, unstable periodic orbit they do notice: a
+# finer grid than the paper's shows a steep rise at the breakdown.
 #
 # We reproduce Tables 2 and 3, and then check them by a route that needs no QR sweep.
 
@@ -17,9 +18,7 @@ substeps = 100  # Euler steps in a time unit
 couplings = 21  # values in the sweep
 seed = 0
 
-# %%
-from concurrent.futures import ThreadPoolExecutor
-
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -27,161 +26,216 @@ from scipy.integrate import solve_ivp
 import angcore
 from angcore import angular_value, models, principal_angle
 from angcore.models import oscillator_field, oscillator_jacobian
-from angcore.paper import show
-from angcore.paper.ledger import Ledger
+from angcore.paper import algorithm, show
+from angcore.paper.ledger import Ledger, interval_ends, mean_angles
 from angcore.paper.recipes import intervals_with_start
 from angcore.plots import NEUTRAL, STABLE, UNSTABLE
 
 show.use_style()
 setting = {"coupling": coupling, "substeps": substeps, "couplings": couplings}
 ledger = Ledger("07_oscillators", M=M, buffer=buffer, seed=seed, **setting)
-N = M + 2 * buffer
 
 # %% [markdown]
 # ## The model, and a sweep through the breakdown
 #
 # In complex coordinates $z = x_1 + i x_2$ and $w = x_3 + i x_4$, and with $p = 0.55$,
 #
-# $$ \dot z = (1 - ip - |z|^2) z - (1 + i) c, \qquad \dot w = (1 - ip - |w|^2) w + (1 + i) c, \qquad
+# $$ \dot z = (1 - ip - |z|^2) z - (1 + i) c, \qquad
+#    \dot w = (1 - ip - |w|^2) w + (1 + i) c, \qquad
 #    c = \lambda (x_1 + x_2 - x_3 - x_4). $$
 #
-# Alone, each oscillator runs round the unit circle at the speed $p$. The paper approximates the
-# time-1 map by 100 explicit Euler steps, and $A_n$ is the Jacobian of those. It quotes
-# $\lambda \approx 0.2607$ from earlier work as the end of the torus, and sweeps across that value,
-# with a random start for each coupling.
-
+# Alone, each oscillator runs round the unit circle at the speed $p$. The paper
+# approximates the time-1 map by 100 explicit Euler steps, and $A_n$ is the Jacobian of
+# those. It quotes $\lambda \approx 0.2607$ from earlier work as the end of the torus,
+# and sweeps across that value, with a random start for each coupling.
 
 # %%
-def both_values(case):
-    bundles = angcore.spectral_bundles(models.oscillators(*case, N, substeps), buffer=buffer)
+N = M + 2 * buffer
+
+
+def both_values(lam, x0):
+    run = models.oscillators(lam, x0, N, substeps)
+    bundles = angcore.spectral_bundles(run, buffer=buffer)
     return [angular_value(bundles, s).value for s in (1, 2)]
 
 
 lambdas = np.linspace(0.1, 0.3, couplings)
 random_starts = np.random.default_rng(seed).uniform(-1, 1, (couplings, 4))
-with show.doubts(), ThreadPoolExecutor(2) as pool:
-    cases = zip(lambdas, random_starts, strict=True)
-    first, second = np.transpose(angcore.sweep(both_values, cases, executor=pool))
+with show.doubts():
+    first, second = np.transpose(list(map(both_values, lambdas, random_starts)))
 ledger.claim("The first value stays within 0.001 of p.", abs(first - 0.55) < 0.001)
-ledger.claim(
-    f"The second rises steadily, from {second[0]:.3f} to {second[-1]:.3f}.", np.diff(second) > 0
-)
+statement = f"The second rises steadily, from {second[0]:.3f} to {second[-1]:.3f}."
+ledger.claim(statement, np.diff(second) > 0)
 
+# %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 3))
 ax.plot(lambdas, first, "o-", label="first angular value")
 ax.plot(lambdas, second, "s-", label="second angular value")
 ax.axvline(0.2607, color=NEUTRAL, ls=":", label="breakdown of the torus")
 ax.set(xlabel=r"coupling $\lambda$", ylabel="angle a time unit (rad)")
 ax.legend()
-show.figure(figure, "fig13_oscillator_sweep", "Both values pass smoothly through the breakdown.")
+show.figure(figure, "fig13_oscillator_sweep", "Neither value notices the breakdown.")
 
 # %% [markdown]
-# This is the paper's Figure 13. Nothing happens at the dotted line. Almost every start ends with
-# the oscillators in phase, $z = w$, where the coupling vanishes and the orbit is the unit circle.
+# This rebuilds the paper's Figure 13 from its caption. Nothing happens at the dotted
+# line. Almost every start ends with the oscillators in phase, $z = w$, where the
+# coupling vanishes and the orbit is the unit circle.
 #
 # ## Two orbits
 #
-# There is a second periodic orbit, with $z = -w$. It is unstable, so we can follow it only if the
-# arithmetic keeps the antisymmetry to the last bit. `oscillator_field` is written so that it does.
+# There is a second periodic orbit, with $z = -w$. It is unstable, so we can follow it
+# only if the arithmetic keeps the antisymmetry to the last bit. `oscillator_field` is
+# written so that it does.
 
 # %%
 starts = {"anti": (0.1, 1, -0.1, -1), "nonsym": (0.1, 1, 0.2, 0.1)}
 titles = {"anti": "antisymmetric start", "nonsym": "nonsymmetric start"}
-runs = {name: models.oscillators(coupling, x0, N, substeps) for name, x0 in starts.items()}
-(z, w), (z_end, w_end) = np.hsplit(runs["anti"].orbit, 2), np.split(runs["nonsym"].orbit[-1], 2)
-ledger.claim("The first orbit stays exactly antisymmetric.", z == -w)
-ledger.claim("The second ends in phase.", abs(z_end - w_end) < 1e-12)
+runs = {}
+for name, x0 in starts.items():
+    runs[name] = models.oscillators(coupling, x0, N, substeps)
 
+z, w = np.hsplit(runs["anti"].orbit, 2)
+ledger.claim("The first orbit stays exactly antisymmetric.", z == -w)
+z, w = np.hsplit(runs["nonsym"].orbit, 2)
+ledger.claim("The second ends in phase.", abs(z[-1] - w[-1]) < 1e-12)
+
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(8, 4))
-for (name, run), colour in zip(runs.items(), [UNSTABLE, STABLE], strict=True):
+for name, colour, ring in [("anti", UNSTABLE, 9), ("nonsym", STABLE, 14)]:
     for ax, j in zip(axes, [1, 2], strict=True):
-        ax.plot(*run.orbit[:, [0, j]].T, ".", color=colour, ms=3, label=titles[name])
-        ax.plot(
-            *run.orbit[0, [0, j]], "o", color=colour, mfc="none", ms=9 if name == "anti" else 14
-        )
-        ax.set(aspect=1, xlabel="$x_1$", ylabel=f"$x_{j + 1}$", xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2, markerscale=3)
+        points = runs[name].orbit[:, [0, j]]
+        ax.plot(*points.T, ".", color=colour, ms=3, label=titles[name])
+        ax.plot(*points[0], "o", color=colour, mfc="none", ms=ring)
+        ax.set(xlabel="$x_1$", ylabel=f"$x_{j + 1}$")
+        ax.set(aspect=1, xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
+handles, labels = ax.get_legend_handles_labels()
+figure.legend(handles, labels, loc="outside upper center", ncols=2, markerscale=3)
 show.figure(figure, "fig14_oscillator_orbits", "The two orbits in two projections.")
 
 # %% [markdown]
-# This is Figure 14, in two projections, with the starts circled.
+# This rebuilds Figure 14, in two projections, with the starts circled.
 #
 # ## Tables 2 and 3
 #
-# Each orbit has four one-dimensional bundles, and so four trace spaces for $s = 1$ and six for
-# $s = 2$. For the intervals we start the QR sweep as the paper does: from the identity, and with
-# its first steps kept in the windows ([Table 1](02_benchmarks_2d.ipynb) shows the evidence for
-# that).
-
+# Each orbit has four one-dimensional bundles, and so four trace spaces for $s = 1$ and
+# six for $s = 2$. For the intervals we start the QR sweep as the paper does: from the
+# identity, and with its first steps kept in the windows
+# ([Table 1](02_benchmarks_2d.ipynb) shows what that does).
 
 # %%
-def label(kind):
-    return " + ".join(f"W{i + 1}" for i in kind)
-
-
+bundles = {}
+intervals = {}
+angles = {}
 with show.doubts():
-    bundles = {name: angcore.spectral_bundles(run, buffer=buffer) for name, run in runs.items()}
-results = {(name, s): angular_value(bundles[name], s) for name in runs for s in (1, 2)}
-intervals = {name: intervals_with_start(run, M // 2) for name, run in runs.items()}
+    for name, run in runs.items():
+        bundles[name] = angcore.spectral_bundles(run, buffer=buffer)
+        intervals[name] = intervals_with_start(run, M // 2)
+        for s in (1, 2):
+            angles[name, s] = angular_value(bundles[name], s).candidates
+
+
+# %% tags=["hide-input"]
+def label(choice):
+    return " + ".join(f"W{i + 1}" for i in choice)
+
 
 columns = [[label((i,)) for i in range(4)]]
 for name in runs:
     columns.append([show.intervals(interval) for interval in intervals[name]])
-    columns.append([f"{x:.4f}" for x in results[name, 1].candidates.values()])
+    columns.append([f"{x:.4f}" for x in angles[name, 1].values()])
 header = ["line", titles["anti"], "mean angle", titles["nonsym"], "mean angle"]
 show.table(header, zip(*columns, strict=False))
 
-kinds = results["anti", 2].candidates
-rows = [
-    [label(k), *(f"{results[name, 2].candidates.get(k, np.nan):.4f}" for name in runs)]
-    for k in kinds
-]
+rows = []
+for choice in angles["anti", 2]:
+    cells = [f"{angles[name, 2].get(choice, np.nan):.4f}" for name in runs]
+    rows.append([label(choice), *cells])
 show.table(["plane", *titles.values()], rows)
 
 # %% [markdown]
-# Two planes do not turn at all. They are the symmetric space $z = w$ and the antisymmetric space
-# $z = -w$, which the flow leaves in place. The warning is about the narrow gap between $W^2$ and
-# $W^3$ on the antisymmetric orbit. The next section has the same angles with a longer buffer, and
-# they differ by about 0.0001.
+# Two planes do not turn at all. They are the symmetric space $z = w$ and the
+# antisymmetric space $z = -w$, which the flow leaves in place. The warning is about the
+# narrow gap between $W^2$ and $W^3$ on the antisymmetric orbit. The Floquet section
+# below has the same angles with a longer buffer.
 #
-# A few ends of the intervals differ from the paper's by up to 0.002. A window of half of *all* the
-# steps, buffers included, accounts for that:
+# ## The last digits
+#
+# Five of the 16 ends miss the printed digits, by up to 0.002, and so do two of the 20
+# angles, by about 0.001. Both spectra consist of points, so an interval's width comes
+# from the window alone. A window of half of *all* the steps, buffers included, fits
+# better:
 
 # %%
-matches = 0
+ends = {}
 for name, run in runs.items():
     longer = intervals_with_start(run, N // 2)
-    matches += ledger.ends_as_printed(name, longer)
-    print(f"H = {N // 2}, {name + ':':8}{show.intervals(longer, 3)}")
-ledger.claim("This window gives 15 of the 16 ends as printed.", matches == 15)
+    ends |= interval_ends(name, longer)
+    print(f"H = {N // 2}, {name + ':':8}{show.intervals(longer, 5)}")
+misses = ledger.without_digits(ends)
+ledger.claim("Only the last end misses its digits.", misses == ["nonsym.I4.high"])
 
 # %% [markdown]
-# The one left over is printed as 0.0749, the only
-# entry with four decimals, and may be a misprint of 0.074. We found this window by trying, so the
-# verdict keeps to the stated $H = M/2$.
+# Fourteen ends now round to the printed ones. The printed 0.999 is met only by
+# truncation. The one left over is printed as 0.0749, the only entry with four decimals,
+# and may be a misprint of 0.074.
 #
-# Figure 15 shows the four bundles at time 50. They live in $\mathbb{R}^4$, but each lies in one of
-# the two invariant planes, so we can draw them without projecting.
+# The angles are periodic, and a mean over an unfinished period depends on where it
+# starts and ends. On the nonsymmetric orbit the paper prints 0.549 for $W^2$ and 0.550
+# for the other lines. No window of the stated length rounds to 0.549, so that entry is
+# at best a truncation. One step less fits all the angles:
+
+# %%
+onward = models.oscillators(coupling, starts["nonsym"], N + 100, substeps)
+W2 = angcore.spectral_bundles(onward, buffer=buffer)[1]
+means = np.convolve(principal_angle(W2[:-1], W2[1:]), np.ones(M) / M, "valid")
+statement = f"Over 101 windows, W2 has {means.min():.5f} to {means.max():.5f}."
+ledger.claim(statement, means > 0.5495)
+
+numbers = {}
+for name, run in runs.items():
+    with show.doubts(expected=True):  # the same doubt as above
+        shorter = angcore.spectral_bundles(run.matrices[:-1], buffer=buffer)
+    for s in (1, 2):
+        numbers |= mean_angles(f"{name}.s{s}", angular_value(shorter, s).candidates)
+misses = ledger.without_digits(numbers)
+ledger.claim(f"With {M - 1} steps, every angle rounds or truncates.", not misses)
+
+# %% [markdown]
+# We found both settings by trying, so they are marked as inferred, and the verdicts
+# keep to the stated $M = 1000$ and $H = M/2$.
+#
+# ## The bundles
+#
+# The paper's Figure 15 shows the four bundles at time 50. They live in $\mathbb{R}^4$,
+# but each lies in one of the two invariant planes, so we can rebuild it without
+# projecting.
 
 # %%
 planes = {
-    "$z = w$": np.array([[1, 0, 1, 0], [0, 1, 0, 1]]),
-    "$z = -w$": np.array([[1, 0, -1, 0], [0, 1, 0, -1]]),
+    "$z = w$": np.array([[1, 0, 1, 0], [0, 1, 0, 1]]) / np.sqrt(2),
+    "$z = -w$": np.array([[1, 0, -1, 0], [0, 1, 0, -1]]) / np.sqrt(2),
 }
+parts = {}  # by bundle, plane and coordinate in the plane
+for name in runs:
+    lines = [W[min(50, M), :, 0] for W in bundles[name]]
+    parts[name] = np.array([[P @ line for P in planes.values()] for line in lines])
+    inside = np.linalg.norm(parts[name], axis=2).max(axis=1) > 1 - 1e-6
+    ledger.claim(f"From the {titles[name]}, each bundle lies in one plane.", inside)
+
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 4, figsize=(10, 3.6), sharey=True)
-for pair, (name, found) in zip(axes.reshape(2, 2), bundles.items(), strict=True):
-    shares = []
-    for i, (W, (low, high)) in enumerate(zip(found, intervals[name], strict=False)):
-        parts = [basis @ W[min(50, M), :, 0] / np.sqrt(2) for basis in planes.values()]
-        home = np.argmax(np.linalg.norm(parts, axis=1))
-        shares.append(np.linalg.norm(parts[home]))
-        colour = UNSTABLE if low > 1.001 else STABLE if high < 0.999 else NEUTRAL
-        show.span(pair[home], parts[home], colour)
-        tip = 1.2 * parts[home] * np.sign(parts[home][1])
+for pair, name in zip(axes.reshape(2, 2), runs, strict=True):
+    for i, (low, high) in enumerate(bundles[name].spectrum.intervals):
+        colour = NEUTRAL
+        if low > 1.001:
+            colour = UNSTABLE
+        if high < 0.999:
+            colour = STABLE
+        home = np.linalg.norm(parts[name][i], axis=1).argmax()
+        line = parts[name][i, home]
+        show.span(pair[home], line, colour)
+        tip = 1.2 * line * np.sign(line[1])
         pair[home].annotate(f"$W^{i + 1}$", tip, ha="center", va="center")
-    ledger.claim(
-        f"{titles[name].capitalize()}: each bundle lies in one plane.", min(shares) > 1 - 1e-6
-    )
     for ax, plane in zip(pair, planes, strict=True):
         ax.set(aspect=1, xlim=(-1.4, 1.4), ylim=(-1.4, 1.4), xlabel="$x_1$")
         ax.set_title(f"{titles[name]}\nplane {plane}")
@@ -189,69 +243,81 @@ axes[0].set_ylabel("$x_2$")
 roles = {"unstable": UNSTABLE, "neutral (along the flow)": NEUTRAL, "stable": STABLE}
 handles = [plt.Line2D([], [], color=colour, lw=2.2) for colour in roles.values()]
 figure.legend(handles, roles, loc="outside lower center", ncols=3)
-show.figure(
-    figure, "fig15_floquet_spaces", "The four bundles of each orbit, in two invariant planes."
-)
+show.figure(figure, "fig15_floquet_spaces", "The four bundles of each orbit.")
 
 # %% [markdown]
 # ## A cross-check by Floquet theory
 #
-# On a periodic orbit the bundles are the Floquet spaces, the eigenvectors of the monodromy matrix
-# carried round the orbit. Here $x(t + T/2) = -x(t)$ and the Jacobian is even in $x$, so half a
-# period will do. That is as well, for over a whole one the weakest multiplier is lost in rounding.
-# The following integrates the differential equation itself.
+# On a periodic orbit the bundles are the Floquet spaces, the eigenvectors of the
+# monodromy matrix carried round the orbit. Here $x(t + T/2) = -x(t)$ and the Jacobian
+# is even in $x$, so half a period will do. That is as well, for over a whole one the
+# weakest multiplier is lost in rounding. The following integrates the differential
+# equation itself.
 
 
 # %%
-def floquet(x0, coupling=coupling):
-    """Return the growth factors a time unit, and a function for the Floquet vectors at time t."""
+def half_period(x0, lam):
+    """Settle on the periodic orbit, and solve its variational equation."""
 
-    def equation(t, y):
-        J = oscillator_jacobian(t, y[:4], coupling)
-        return [*oscillator_field(t, y[:4], coupling), *(J @ y[4:].reshape(4, -1)).flat]
+    def field(t, x):
+        return oscillator_field(t, x, lam)
+
+    def variational(t, y):
+        J = oscillator_jacobian(t, y[:4], lam)
+        return [*field(t, y[:4]), *(J @ y[4:].reshape(4, 4)).flat]
 
     exactly = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-15}
-    settle = solve_ivp(
-        oscillator_field, (0, 150), x0, args=(coupling,), events=lambda t, x, _: x[0], **exactly
-    )
-    half, x = np.diff(settle.t_events[0])[-1], settle.y_events[0][-1]
+    settle = solve_ivp(field, (0, 150), x0, events=lambda t, x: x[0], **exactly)
+    half = np.diff(settle.t_events[0])[-1]
+    x = settle.y_events[0][-1]
     x[2:] = x[:2] * np.sign(x[:2] @ x[2:])  # exactly in phase, or exactly opposed
-    loop = solve_ivp(equation, (0, half), [*x, *np.eye(4).flat], dense_output=True, **exactly)
-    multipliers, vectors = np.linalg.eig(loop.y[4:, -1].reshape(4, 4))
+    y0 = [*x, *np.eye(4).flat]
+    loop = solve_ivp(variational, (0, half), y0, dense_output=True, **exactly)
+    return half, lambda t: loop.sol(t)[4:].T.reshape(-1, 4, 4)
+
+
+def floquet(x0, lam):
+    """Return the half period, its multipliers, and the vectors at times t and t + 1."""
+    half, Phi = half_period(x0, lam)
+    multipliers, vectors = np.linalg.eig(Phi(half)[0])
     order = np.argsort(-abs(multipliers))
-
-    def vectors_at(t):
-        return loop.sol(t % half)[4:].T.reshape(-1, 4, 4) @ vectors[:, order].real
-
-    times = np.linspace(0, half, 2000, endpoint=False)
-    return abs(multipliers[order]) ** (1 / half), vectors_at(times), vectors_at(times + 1)
+    vectors = vectors[:, order].real  # they mean something only for real multipliers
+    t = np.linspace(0, half, 2000, endpoint=False)
+    return half, multipliers[order], Phi(t) @ vectors, Phi((t + 1) % half) @ vectors
 
 
 # %% [markdown]
-# Beside it we put the algorithm twice more, on the paper's Euler steps and on an accurate time-1
-# map. Both get the default buffer and weighted averages, which remove the error of an unfinished
-# period from the angles. What is left between those two columns is due to Euler's step.
+# Beside it we put the algorithm twice more, on the paper's Euler steps and on an
+# accurate time-1 map. Both get the default buffer and weighted averages, which remove
+# the error of an unfinished period from the angles. What is left between those two
+# columns is due to Euler's step.
 
 
 # %%
 def cross_check(name):
-    factors, now, later = floquet(starts[name])
+    x0 = starts[name]
+    half, multipliers, now, later = floquet(x0, coupling)
     given = {"jacobian": oscillator_jacobian, "args": (coupling,)}
-    flow = angcore.linearize_flow(oscillator_field, starts[name], N, 1.0, **given)
-    rows = {}
+    flow = angcore.linearize_flow(oscillator_field, x0, N, 1.0, **given)
+    table = {}
     for s in (1, 2):
-        euler, accurate = (angular_value(A, s, weighted=True) for A in (runs[name], flow))
-        for kind, value in accurate.candidates.items():
-            theory = principal_angle(now[..., kind], later[..., kind]).mean()
-            rows[f"angle of {label(kind)}"] = euler.candidates.get(kind, np.nan), value, theory
-    misses = [abs(value - theory) for _, value, theory in rows.values()]
+        euler = angular_value(runs[name], s, weighted=True)
+        accurate = angular_value(flow, s, weighted=True)
+        for choice, value in accurate.candidates.items():
+            theory = principal_angle(now[..., choice], later[..., choice]).mean()
+            by_euler = euler.candidates.get(choice, np.nan)
+            table[f"angle of {label(choice)}"] = [by_euler, value, theory]
+    misses = [abs(value - theory) for _, value, theory in table.values()]
     ledger.claim("The accurate angles are Floquet's, to 1e-4.", max(misses) < 1e-4)
 
-    growth = np.exp([result.spectrum.lyapunov_exponents for result in (euler, accurate)])
-    rows |= {f"growth of W{i + 1}": (*growth[:, i], factor) for i, factor in enumerate(factors)}
-    cells = {key: np.round([*row, row[0] - row[1]], 4) + 0.0 for key, row in rows.items()}
-    header = [titles[name], "Euler", "accurate", "Floquet", "due to Euler"]
-    show.table(header, [[key, *(f"{x:.4f}" for x in row)] for key, row in cells.items()])
+    for i, multiplier in enumerate(multipliers):
+        exponents = [run.spectrum.lyapunov_exponents[i] for run in (euler, accurate)]
+        theory = abs(multiplier) ** (1 / half)
+        table[f"growth of W{i + 1}"] = [*np.exp(exponents), theory]
+    rows = []
+    for key, row in table.items():
+        rows.append([key, *(f"{x:z.4f}" for x in [*row, row[0] - row[1]])])
+    show.table([titles[name], "Euler", "accurate", "Floquet", "due to Euler"], rows)
 
 
 with show.doubts():
@@ -259,57 +325,78 @@ with show.doubts():
     cross_check("nonsym")
 
 # %% [markdown]
-# The algorithm and Floquet theory agree on the angles. The growth factors are plain means over an
-# unfinished period, and keep an error of up to 0.001. Euler's step costs up to 0.0014 in an angle
-# and about 0.004 in a growth factor, so it reaches the last digit of the paper's tables.
+# The algorithm and Floquet theory agree on the angles. The growth factors are plain
+# means over an unfinished period, and keep an error of up to 0.001. Euler's step costs
+# up to 0.0014 in an angle and about 0.004 in a growth factor, so it reaches the last
+# digit of the paper's tables.
 #
-# ## A jump on the antisymmetric orbit
+# ## A steep rise on the antisymmetric orbit
 #
-# The paper says that the values pass smoothly through the breakdown on *both* orbits, but its
-# figure shows only the first. Here is the second, on a fine grid, with Floquet theory as a witness
-# on either side.
+# The paper says that the values pass smoothly through the breakdown on *both* orbits,
+# but its figure is for random starts. Here is the antisymmetric orbit, on a grid 80
+# times finer than the paper's. Floquet theory is a witness on either side, and gives
+# the multipliers in between.
 
 # %%
-fine = np.linspace(0.258, 0.263, 21)
+fine = np.linspace(0.2595, 0.262, 21)
 with show.doubts(expected=True):  # where two multipliers meet, no buffer is long enough
-    jump = np.transpose(angcore.sweep(both_values, [(lam, starts["anti"]) for lam in fine]))
+    rise = np.array([both_values(lam, starts["anti"]) for lam in fine])
 
-figure, ax = plt.subplots(figsize=(8, 3.2))
-ax.plot(fine, jump[0], "o-", label="first angular value")
-ax.plot(fine, jump[1], "s-", label="second angular value")
 witnesses = {}
-for lam in (0.26, 0.2615):
-    _, now, later = floquet(starts["anti"], lam)
-    witnesses[lam] = max(principal_angle(now[..., [i]], later[..., [i]]).mean() for i in range(4))
-ax.plot(
-    list(witnesses), list(witnesses.values()), "kx", ms=9, label="first value, by Floquet theory"
-)
+rows = []
+for lam in (0.26, 0.2605, 0.2607, 0.261, 0.2615):
+    _, multipliers, now, later = floquet(starts["anti"], lam)
+    trivial = abs(multipliers + 1).argmin()  # the direction of the flow changes sign
+    pair = np.delete(multipliers[:3], trivial).astype(complex)
+    rows.append([lam, *(f"{x.real:z.2f} {x.imag:+z.2f}i" for x in np.sort(pair))])
+    if not pair.imag.any():
+        lines = [(now[..., [i]], later[..., [i]]) for i in range(4)]
+        witnesses[lam] = max(principal_angle(*line).mean() for line in lines)
+show.table(["λ", "one multiplier of the plane z = w", "the other"], rows)
+
+only_there = len(witnesses) == 4 and 0.2607 not in witnesses
+ledger.claim("Of these, only 0.2607 has a complex pair.", only_there)
+computed = np.interp(list(witnesses), fine, rise[:, 0])
+misses = abs(computed - list(witnesses.values()))
+ledger.claim("Floquet theory gives the first value to 0.01.", misses < 0.01)
+gain = np.ptp(rise[:, 0])
+ledger.claim(f"The first value rises by {gain:.2f}.", gain > 0.1)
+ledger.claim("No one step makes half of that.", np.diff(rise[:, 0]) < gain / 2)
+
+# %% tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(8, 3.2))
+ax.plot(fine, rise[:, 0], "o-", label="first angular value")
+ax.plot(fine, rise[:, 1], "s-", label="second angular value")
+points = np.array(list(witnesses.items()))
+ax.plot(*points.T, "kx", ms=9, label="first value, by Floquet theory")
 ax.axvline(0.2607, color=NEUTRAL, ls=":", label="breakdown of the torus")
 ax.set(xlabel=r"coupling $\lambda$", ylabel="angle a time unit (rad)")
-ax.legend()
-before, after = np.interp(list(witnesses), fine, jump[0])
-ledger.claim(f"The first value goes from {before:.2f} to {after:.2f}.", after > before + 0.1)
-ledger.claim(
-    "Floquet theory agrees to 0.01.", np.allclose([before, after], [*witnesses.values()], atol=0.01)
-)
-show.figure(figure, "oscillator_jump", "On the antisymmetric orbit both values rise steeply.")
+figure.legend(loc="outside upper center", ncols=2)
+show.figure(figure, "oscillator_jump", "Both values rise steeply at the breakdown.")
 
 # %% [markdown]
-# The first value rises by more than half within 0.001 of the breakdown, a step that a grid of 0.01
-# could not resolve. In that narrow range the two multipliers of the plane $z = w$ meet and turn
-# complex, and when they part again their Floquet spaces turn faster.
+# The first value rises by more than half within 0.0005. In that narrow range the two
+# multipliers of the plane $z = w$ meet, go round the origin as a complex pair, and part
+# again with the other sign. After that their Floquet spaces turn faster. The rise is
+# steep, but it looks continuous, so it refines the paper's remark and does not refute
+# it.
 #
 # ## Verdict
+#
+# We also run [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper)
+# on both orbits. [The verdicts](../docs/verdicts.md) have a page of their own.
 
-# %%
-for name in runs:
-    ledger.check_intervals(name, intervals[name])
-for (name, s), result in results.items():
-    ledger.check_candidates(f"{name}.s{s}", result)
+# %% tags=["hide-input"]
+for name, run in runs.items():
+    paper = algorithm.run(run.matrices, buffer)
+    ledger.check_intervals(name, intervals[name], paper.intervals)
+    for s in (1, 2):
+        ledger.check_candidates(f"{name}.s{s}", angles[name, s], paper.candidates(s))
 ledger.verdicts()
 
 # %% [markdown]
 # ## Try it
 #
-# `make run NB=07 PARAMS="substeps=1000 couplings=3"` makes Euler's share ten times smaller. With
-# `PARAMS="coupling=0.1"` the antisymmetric orbit is rounder and faster, and its angles grow.
+# `make run NB=07 PARAMS="substeps=1000 couplings=3"` makes Euler's share ten times
+# smaller. With `PARAMS="coupling=0.1"` the antisymmetric orbit is rounder and faster,
+# and its angles grow.

@@ -28,7 +28,7 @@ def test_the_defaults_are_the_papers_parameters(stored):
     assert {name: notebooks.defaults(book) for name, book in stored.items()} == published.read()[1]
 
 
-def test_every_number_is_reproduced_and_the_readme_says_so(stored):
+def test_no_number_fails_and_the_readme_has_the_totals(stored):
     records = scorecard.collect(stored.values())
     assert scorecard.shortfalls(records) == []
     assert scorecard.totals(records) in (ROOT / "README.md").read_text(encoding="utf-8")
@@ -40,6 +40,13 @@ def test_each_erratum_is_listed(stored):
     patterns = [re.escape(x).replace(r"\*", ".*") for x in re.findall(r"`([\w.*]+)`", listed)]
     assert errata
     assert [name for name in errata if not re.fullmatch("|".join(patterns), name)] == []
+
+
+def test_the_papers_algorithm_has_run_on_every_experiment(stored):
+    records = scorecard.collect(stored.values())
+    numerical = {record["place"] for record in records} - {"Section 3.2"}
+    covered = {record["place"] for record in records if record["paper_algorithm"] is not None}
+    assert covered == numerical
 
 
 def test_they_are_small_and_hide_nothing_from_nbval():

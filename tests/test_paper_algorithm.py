@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 import angcore
 from angcore import models, principal_angle
-from angcore.paper import algorithm
+from angcore.paper import algorithm, recipes
 
 from .systems import frames, planted
 
@@ -52,7 +52,9 @@ def test_the_condensed_least_squares_problems_have_the_solutions_of_the_full_one
 def test_the_two_solves_give_the_fiber_projectors():
     S = frames(700, 3)
     intervals = np.array([[4, 4], [1, 1], [0.25, 0.25]])
-    found = algorithm.fiber_projectors(planted(S, [4, 1, 0.25]), intervals, 300)
+    below, above = algorithm.shifts(intervals)
+    found = algorithm.fiber_projectors(planted(S, [4, 1, 0.25]), below, above, 300)
+    assert len(found) == 3
     for i, P in enumerate(found):
         exact = S[:, :, [i]] @ np.linalg.inv(S)[:, [i]]
         assert abs(P - exact[300:-300]).max() < 1e-10
@@ -114,3 +116,15 @@ def test_the_cores_spectrum_reads_exactly_the_steps_between_the_buffers(buffer):
     inside = factors[buffer:-buffer]
     assert spectrum.intervals == pytest.approx(np.array([[inside[0], inside[-1]]]), rel=1e-12)
     assert spectrum.lyapunov_exponents == pytest.approx([np.log(inside).mean()], rel=1e-12)
+
+
+def test_forward_iteration_gives_each_line_its_own_mean_although_they_merge():
+    A = models.henon(200).matrices
+    headings = np.array([0.3, 1.0, 2.0])
+    alone = []
+    for heading in headings:
+        path = [np.array([np.cos(heading), np.sin(heading)])]
+        for matrix in A:
+            path.append(matrix @ path[-1])
+        alone.append(algorithm.mean_angle(np.array(path)[..., None]))
+    assert recipes.forward_means(A, headings) == pytest.approx(alone, abs=1e-12)

@@ -1,49 +1,64 @@
-"""Gather the notebooks' verdicts into one scorecard."""
+"""Gather the notebooks' verdicts into one scorecard. docs/verdicts.md describes the records."""
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 from nbformat import NotebookNode
 
 from angcore.paper import published
+from angcore.paper.published import Record
 
 from .notebooks import outputs
 
-Record = dict[str, Any]
+LINE = "{:26} {:>16} {:>18} {:>16}  {}\n"
 
 
 def records_in(notebook: NotebookNode) -> list[Record]:
     """Return the records that a notebook's ledger has put out."""
-    bundles = [output.get("data", {}).get(published.MIME) for output in outputs(notebook)]
-    return [dict(record) for bundle in bundles if bundle for record in bundle["records"]]
+    records: list[Record] = []
+    for output in outputs(notebook):
+        data = output.get("data", {})
+        if published.MIME in data:
+            records.extend(dict(record) for record in data[published.MIME]["records"])
+    return records
 
 
 def collect(notebooks: Iterable[NotebookNode]) -> list[Record]:
     """Return a record for every published number. One that no notebook judged is "unchecked"."""
-    found = {record["id"]: record for notebook in notebooks for record in records_in(notebook)}
     entries, _ = published.read()
-    return [found.get(name) or entry.record(None, "unchecked") for name, entry in entries.items()]
+    records = {name: entry.record(None, "unchecked") for name, entry in entries.items()}
+    for notebook in notebooks:
+        for record in records_in(notebook):
+            if record["id"] in records:
+                records[record["id"]].update(record)
+    return list(records.values())
 
 
 def shortfalls(records: list[Record]) -> list[Record]:
-    """Return the records that do not count as reproduced."""
-    return [record for record in records if record["verdict"] not in published.REPRODUCED]
+    """Return the records that fail the build."""
+    return [record for record in records if record["verdict"] not in published.ACCEPTED]
 
 
 def totals(records: list[Record]) -> str:
-    """Count the verdicts in one line."""
-    counts = Counter(record["verdict"] for record in records)
-    verdicts = dict.fromkeys([*published.REPRODUCED, "failed", *counts])
-    return f"{len(records)} comparisons with the paper: " + ", ".join(
-        f"{counts[v]} {v}" for v in verdicts
-    )
+    """Count the verdicts in one line. A repeat counts only if it fails the build."""
+    failing = shortfalls(records)
+    counted = [record for record in records if not record.get("repeats") or record in failing]
+    counts = Counter(record["verdict"] for record in counted)
+    verdicts = dict.fromkeys([*published.ACCEPTED, "failed", *counts])
+    listed = ", ".join(f"{counts[verdict]} {verdict}" for verdict in verdicts)
+    return f"{len(counted)} comparisons with the paper: {listed}"
 
 
 def as_text(records: list[Record]) -> str:
     """Format the scorecard for a terminal."""
-    rows = [("number", "published", "computed", "verdict")]
-    rows += [(r["id"], r["printed"], published.shown(r["computed"]), r["verdict"]) for r in records]
-    return (
-        "".join("{:36} {:>16} {:>16}  {}\n".format(*row) for row in rows) + f"\n{totals(records)}"
-    )
+    text = LINE.format("number", "published", "paper's algorithm", "angcore", "verdict")
+    for record in records:
+        paper = ""
+        if record.get("paper_algorithm") is not None:
+            paper = published.shown(record["paper_algorithm"])
+        verdict = record["verdict"]
+        if record.get("repeats"):
+            verdict += f" (repeats {record['repeats']})"
+        computed = published.shown(record["computed"])
+        text += LINE.format(record["id"], record["printed"], paper, computed, verdict)
+    return f"{text}\n{totals(records)}"

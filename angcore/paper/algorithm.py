@@ -2,7 +2,8 @@
 
 It shares no code with the rest of angcore, and so is an independent check of it. Like
 the paper's, it has no safeguards. `A` always holds all N = M + 2 * buffer matrices, for
-the times -buffer, ..., M + buffer - 1.
+the times -buffer, ..., M + buffer - 1. Every step costs O(N): the least-squares
+problems of all times share their work.
 """
 
 from collections.abc import Sequence
@@ -62,11 +63,12 @@ def solution_ends(B: Array) -> Array:
 
     A solution of v[k+1] = B[k] v[k] counts as one long vector (v[0], ..., v[n]).
     """
-    d = B.shape[1]
-    ends = [np.eye(d)]
+    d = B.shape[-1]
+    identity = np.broadcast_to(np.eye(d), B[0].shape)
+    ends = [identity]
     for matrix in B:
-        longer = np.vstack([np.eye(d), matrix @ ends[-1]])
-        ends.append(np.linalg.qr(longer).Q[d:])
+        longer = np.concatenate([identity, matrix @ ends[-1]], axis=-2)
+        ends.append(np.linalg.qr(longer).Q[..., d:, :])
     return np.array(ends)
 
 
@@ -74,34 +76,35 @@ def least_squares(B: Array) -> tuple[Array, Array]:
     """Solve v[n+1] = B[n] v[n], with a kick r added in step k, for the least norm.
 
     Return `before` and `after`, where v[k] = before[k] @ r and v[k+1] = after[k] @ r.
-
-    Up to the kick v is a free solution, and after it another. In orthonormal bases of
-    those two families the norm of v is that of its 2 d coefficients, and only the d
-    equations of step k remain. So all N problems together cost O(N).
+    Each B[n] may be a stack of matrices, one for each of several systems.
     """
     past = solution_ends(B)[:-1]
     future = solution_ends(np.linalg.inv(B)[::-1])[::-1][1:]
-    coefficients = np.linalg.pinv(np.dstack([-B @ past, future]))
-    of_past, of_future = np.split(coefficients, 2, axis=1)
-    return past @ of_past, future @ of_future
+    # With v[k] = past[k] @ a and v[k+1] = future[k] @ b, the norm of v is that of
+    # (a, b), and only the d equations of step k are left.
+    equations = np.concatenate([-B @ past, future], axis=-1)
+    a, b = np.split(np.linalg.pinv(equations), 2, axis=-2)
+    return past @ a, future @ b
 
 
-def fiber_projectors(A: Array, intervals: Array, buffer: int) -> list[Array]:
-    """Return the matrices that take r to u[j], for each interval and j = 0, ..., M."""
-    gaps = [OPEN_GAP, *(intervals[:-1, 0] / intervals[1:, 1]), OPEN_GAP]
-    kicked = slice(buffer - 1, len(A) - buffer)  # the steps j - 1
-    projectors = []
-    for i, (low, high) in enumerate(intervals):
-        below = low / gaps[i + 1] ** CLOSE
-        above = high * gaps[i] ** CLOSE
-        v, _ = least_squares(A / below)
-        _, u = least_squares(A / above)
-        kick = -(A / below) @ v  # the paper does not divide, and gets a multiple
-        projectors.append((u @ kick)[kicked])
-    return projectors
+def shifts(intervals: Array, close: float = CLOSE) -> tuple[Array, Array]:
+    """Return a factor gamma just below each interval, and one just above it."""
+    low, high = intervals.T
+    gaps = np.array([OPEN_GAP, *(low[:-1] / high[1:]), OPEN_GAP])
+    return low / gaps[1:] ** close, high * gaps[:-1] ** close
 
 
-def random_bases(projectors: list[Array], dims: Dims, rng: Generator) -> list[Array]:
+def fiber_projectors(A: Array, below: Array, above: Array, buffer: int) -> Array:
+    """Return the matrices that take r to u[j], for each bundle and j = 0, ..., M."""
+    A_below = A[:, None] / below[:, None, None]
+    A_above = A[:, None] / above[:, None, None]
+    v, _ = least_squares(A_below)
+    _, u = least_squares(A_above)
+    kick = -A_below @ v  # the paper has A here, and gets a multiple of the projector
+    return (u @ kick)[buffer - 1 : -buffer].swapaxes(0, 1)
+
+
+def random_bases(projectors: Array, dims: Dims, rng: Generator) -> list[Array]:
     """Project random vectors onto each bundle, and make them orthonormal."""
     bases = []
     for P, dim in zip(projectors, dims, strict=True):
@@ -114,7 +117,8 @@ def spectral_bundles(
     A: Array, intervals: Array, dims: Dims, buffer: int, rng: Generator
 ) -> list[Array]:
     """Return orthonormal bases (M + 1, d, d_i) of each bundle. It needs buffer >= 1."""
-    return random_bases(fiber_projectors(A, intervals, buffer), dims, rng)
+    below, above = shifts(intervals)
+    return random_bases(fiber_projectors(A, below, above, buffer), dims, rng)
 
 
 # Step 3: the angular values
@@ -193,7 +197,7 @@ class Run:
     buffer: int
     intervals: Array
     dims: list[int]
-    projectors: list[Array]
+    projectors: Array
 
     def candidates(self, s: int, seed: int = 0) -> Candidates:
         """Draw the random vectors, and do step 3. The maximum is the angular value."""
@@ -201,9 +205,9 @@ class Run:
         return candidates(self.A, bundles, self.buffer, s)
 
 
-def run(A: Array, buffer: int, H: int | None = None) -> Run:
-    """Start the algorithm on a system. The window H is M // 2 unless it is given."""
-    if H is None:
-        H = (len(A) - 2 * buffer) // 2
-    intervals, dims = dichotomy_spectrum(A, H)
-    return Run(A, buffer, intervals, dims, fiber_projectors(A, intervals, buffer))
+def run(A: Array, buffer: int, close: float = CLOSE) -> Run:
+    """Start the algorithm on a system, with the paper's window H = M // 2."""
+    M = len(A) - 2 * buffer
+    intervals, dims = dichotomy_spectrum(A, M // 2)
+    below, above = shifts(intervals, close)
+    return Run(A, buffer, intervals, dims, fiber_projectors(A, below, above, buffer))

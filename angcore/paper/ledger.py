@@ -1,6 +1,6 @@
 """A notebook's account of what it has checked."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,67 +8,117 @@ from IPython.display import display
 from numpy.typing import ArrayLike
 
 from . import published
+from .published import Record
 from .show import PURPLE, markdown_table
 
+Numbers = Mapping[str, float]
+Candidates = Mapping[tuple[int, ...], float]
 
-def interval_ends(name: str, intervals: ArrayLike) -> list[tuple[str, float]]:
-    """List both ends of each interval under their ids, ``name.I1.low`` and so on."""
-    ends = np.ndenumerate(intervals)
-    return [(f"{name}.I{i + 1}.{('low', 'high')[end]}", value) for (i, end), value in ends]
+
+def interval_ends(name: str, intervals: ArrayLike) -> Numbers:
+    """Give both ends of each interval their ids, ``name.I1.low`` and so on."""
+    ends = {}
+    for i, (low, high) in enumerate(np.asarray(intervals), 1):
+        ends[f"{name}.I{i}.low"] = low
+        ends[f"{name}.I{i}.high"] = high
+    return ends
+
+
+def mean_angles(name: str, candidates: Candidates) -> Numbers:
+    """Give each choice of bundles its id, ``name.W1+W2`` and so on, and add ``name.max``."""
+    angles = {}
+    for choice, angle in candidates.items():
+        bundles = "+".join(f"W{i + 1}" for i in choice)
+        angles[f"{name}.{bundles}"] = angle
+    angles[f"{name}.max"] = max(candidates.values())
+    return angles
 
 
 class Ledger:
     """Collects the verdicts of one notebook. Published values go in only, never out.
 
     Pass every parameter of the notebook. If they are not the paper's, each number is reported as
-    "not compared", and nothing fails.
+    "not compared", and nothing fails. A notebook with no published numbers makes claims only.
     """
 
     def __init__(self, notebook: str, **parameters: Any) -> None:
         entries, settings = published.read()
+        if notebook not in settings:
+            raise ValueError(f"Add {notebook} to the [settings] of {published.DATA.name}.")
         if parameters.keys() != settings[notebook].keys():
-            raise ValueError(
-                f"Pass exactly the parameters of {notebook}: {', '.join(settings[notebook])}."
-            )
+            names = ", ".join(settings[notebook])
+            raise ValueError(f"Pass exactly the parameters of {notebook}: {names}.")
         self._compared = parameters == settings[notebook]
         self._entries = {key: entry for key, entry in entries.items() if entry.notebook == notebook}
-        self._records: dict[str, dict[str, Any]] = {}
+        self._records: dict[str, Record] = {}
 
-    def check(self, name: str, computed: float, ensemble: ArrayLike | None = None) -> None:
-        """Judge one computed number against its entry."""
+    def check(
+        self,
+        name: str,
+        computed: float,
+        paper: float | None = None,
+        ensemble: Sequence[float] = (),
+    ) -> None:
+        """Judge a number from angcore, and the same from the paper's algorithm if it has one."""
         entry = self._entries.get(name)
         if entry is None:
             if self._compared:
                 raise KeyError(f"{published.DATA.name} has no number {name!r} for this notebook.")
             return  # other parameters may give, say, more intervals than the paper has
-        verdict = entry.judge(computed, ensemble) if self._compared else ("not compared", "")
-        self._records[name] = entry.record(computed, *verdict)
+        if not self._compared:
+            self._records[name] = entry.record(computed, "not compared", "", paper)
+            return
+        values = [computed]
+        if paper is not None:
+            values.append(paper)
+        verdict, test = entry.judge(values, ensemble)
+        self._records[name] = entry.record(computed, verdict, test, paper)
 
-    def check_intervals(self, name: str, intervals: ArrayLike, ensemble: Any = None) -> None:
+    def check_intervals(
+        self,
+        name: str,
+        intervals: ArrayLike,
+        paper: ArrayLike | None = None,
+        ensemble: Sequence[ArrayLike] = (),
+    ) -> None:
         """Judge both ends of each spectral interval."""
-        runs = [dict(interval_ends(name, run)) for run in ensemble or []]
-        for key, computed in interval_ends(name, intervals):
-            self.check(key, computed, [run[key] for run in runs if key in run])
+        theirs = None
+        if paper is not None:
+            theirs = interval_ends(name, paper)
+        runs = [interval_ends(name, run) for run in ensemble]
+        self._check_all(interval_ends(name, intervals), theirs, runs)
 
-    def check_candidates(self, name: str, result: Any, ensemble: Any = None) -> None:
-        """Judge each kind of trace space, as ``name.W1+W2`` and so on, and ``name.max``."""
-        for kind, computed in result.candidates.items():
-            runs = ensemble and [run.candidates[kind] for run in ensemble if kind in run.candidates]
-            self.check(f"{name}.{'+'.join(f'W{i + 1}' for i in kind)}", computed, runs)
-        self.check(f"{name}.max", result.value, ensemble and [run.value for run in ensemble])
+    def check_candidates(
+        self,
+        name: str,
+        candidates: Candidates,
+        paper: Candidates,
+        ensemble: Sequence[Candidates] = (),
+    ) -> None:
+        """Judge the best mean angle of each choice of bundles, and the largest of them."""
+        runs = [mean_angles(name, run) for run in ensemble]
+        self._check_all(mean_angles(name, candidates), mean_angles(name, paper), runs)
 
-    def ends_as_printed(self, name: str, intervals: ArrayLike) -> int:
-        """Count the intervals' ends that have the printed digits. This gives no verdict."""
-        count = 0
-        for key, computed in interval_ends(name, intervals):
-            if entry := self._entries.get(key):
-                count += replace(entry, rule="digits", bound=None).judge(computed)[0] == "digits"
-        return count
+    def _check_all(self, ours: Numbers, theirs: Numbers | None, runs: Sequence[Numbers]) -> None:
+        for name, computed in ours.items():
+            paper = None
+            if theirs is not None:
+                paper = theirs.get(name, np.nan)  # a number that it should have, but lacks, fails
+            self.check(name, computed, paper, [run[name] for run in runs if name in run])
+
+    def without_digits(self, numbers: Numbers) -> list[str]:
+        """List the ids that neither round nor truncate to the printed value. It is no verdict."""
+        misses = []
+        for name, computed in numbers.items():
+            entry = self._entries.get(name)
+            if entry is None or not entry.has_digits(computed):
+                misses.append(name)
+        return misses
 
     def mark(self, ax: Any, name: str) -> None:
         """Draw a published value across a plot, if the parameters are the paper's."""
         if self._compared:
-            ax.axhline(self._entries[name].published, color=PURPLE, ls=":", label="the paper")
+            ax.axhline(self._entries[name].published, color=PURPLE, ls=":", label="published")
 
     def claim(self, statement: str, holds: ArrayLike) -> None:
         """Check a statement of the text. With the paper's parameters, a false one is an error."""
@@ -81,20 +131,49 @@ class Ledger:
 
     def verdicts(self) -> None:
         """Show published beside computed, and hand the records to the scorecard."""
-        missing = "unchecked" if self._compared else "not compared"
-        records = [
-            self._records.get(name) or entry.record(None, missing)
-            for name, entry in self._entries.items()
-        ]
-        reasons = list(dict.fromkeys(r["reason"] for r in records if r["reason"] and r["test"]))
-        marks = {reason: f" (note {i})" for i, reason in enumerate(reasons, 1)}
-        rows = [
-            [f"`{r['id']}`", r["printed"], published.shown(r["computed"]), r["verdict"],
-             r["test"] + marks.get(r["reason"], "")]
-            for r in records
-        ]  # fmt: skip
-        table = markdown_table(["number", "published", "computed", "verdict", "test"], rows)
-        notes = "".join(f"\n{i}. {reason}" for i, reason in enumerate(reasons, 1))
-        display(
-            {"text/markdown": f"{table}\n{notes}", published.MIME: {"records": records}}, raw=True
-        )
+        if not self._entries:
+            print("The paper has no numbers to compare with these.")
+            return
+        records = []
+        for name, entry in self._entries.items():
+            if name in self._records:
+                records.append(self._records[name])
+            elif self._compared:
+                records.append(entry.record(None, "unchecked"))
+            else:
+                records.append(entry.record(None, "not compared"))
+        data = {"text/markdown": verdict_table(records), published.MIME: {"records": records}}
+        display(data, raw=True)
+
+
+def note_on(record: Record) -> str:
+    """Return what a reader should know about a verdict, if anything."""
+    if record["verdict"] in ("digits", "unchecked", "not compared"):
+        return ""
+    if record["inferred"]:
+        return f"{record['reason']} *Inferred:* {record['inferred']}"
+    return record["reason"]
+
+
+def verdict_table(records: Sequence[Record]) -> str:
+    """Format records in Markdown, with numbered notes below."""
+    notes: list[str] = []
+    rows = []
+    for record in records:
+        remarks = []
+        if record["test"] and record["verdict"] != "digits":
+            remarks.append(record["test"])
+        if note := note_on(record):
+            if note not in notes:
+                notes.append(note)
+            remarks.append(f"note {notes.index(note) + 1}")
+        if record["repeats"]:
+            remarks.append("a repeat")
+        paper = ""
+        if record["paper_algorithm"] is not None:
+            paper = published.shown(record["paper_algorithm"])
+        values = [record["printed"], paper, published.shown(record["computed"])]
+        rows.append([record["quantity"], *values, record["verdict"], "; ".join(remarks)])
+    header = ["quantity", "published", "paper's algorithm", "angcore", "verdict", "remarks"]
+    numbered = "".join(f"\n{i}. {note}" for i, note in enumerate(notes, 1))
+    return markdown_table(header, rows) + numbered

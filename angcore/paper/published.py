@@ -1,94 +1,173 @@
-"""The numbers that the paper reports, and the rules that judge them. See published.toml."""
+"""The numbers that the paper reports, and the rules that judge them.
+
+published.toml holds the numbers, and docs/verdicts.md says what each verdict means.
+"""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+
+Record = dict[str, Any]
 
 DATA = Path(__file__).with_name("published.toml")
-REPRODUCED = ("digits", "tolerance", "statistical", "erratum")
 MIME = "application/vnd.angcore.verdicts+json"  # carries the verdicts out of a notebook
-EXACT_DECIMALS = 9
-LEAST_ENSEMBLE = 30
+
+REPRODUCED = ("digits", "tolerance", "statistical", "erratum")
+ACCEPTED = (*REPRODUCED, "unexplained")  # the verdicts that do not fail the build
+FIELDS_OF_RULE = {
+    "digits": [],
+    "tolerance": ["bound", "reason"],
+    "statistical": ["reason"],
+    "erratum": ["corrected", "bound", "reason"],
+    "none": ["guard", "reason"],
+}
+
+EXACT_DECIMALS = 9  # well above rounding, and well below any effect of the finite window
+LEAST_ENSEMBLE = 30  # runs enough to know a standard deviation to about an eighth
+DEVIATIONS = 3  # a fair draw from a normal ensemble lies farther out once in 370 times
+SLACK = 1e-6  # in units of the last digit, since decimal fractions are not exact in binary
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One published number."""
+    """One published number. The head of published.toml describes the fields."""
 
     id: str
     notebook: str
     place: str
     printed: str
     rule: str = "digits"
+    quantity: str = ""
     value: float | None = None
+    decimals: int | None = None
     exact: bool = False
     bound: float | None = None
     corrected: float | None = None
+    guard: Sequence[float] | None = None
+    repeats: str | None = None
+    inferred: str = ""
     reason: str = ""
 
     def __post_init__(self) -> None:
-        needs = {
-            "digits": [],
-            "tolerance": ["bound", "reason"],
-            "statistical": ["reason"],
-            "erratum": ["corrected", "bound", "reason"],
-        }
-        if self.rule not in needs:
-            raise ValueError(f"{self.id}: the rule must be one of {REPRODUCED}, not {self.rule!r}.")
-        if missing := [field for field in needs[self.rule] if getattr(self, field) in (None, "")]:
+        if self.rule not in FIELDS_OF_RULE:
+            rules = ", ".join(FIELDS_OF_RULE)
+            raise ValueError(f"{self.id}: the rule must be one of {rules}, not {self.rule!r}.")
+        missing = [name for name in FIELDS_OF_RULE[self.rule] if getattr(self, name) in (None, "")]
+        if missing:
             raise ValueError(f"{self.id}: the rule {self.rule!r} needs {' and '.join(missing)}.")
+        if self.guard is not None and not self.reason:
+            raise ValueError(f"{self.id}: a guard needs a reason that says what is known.")
 
     @property
     def published(self) -> float:
         """The printed value as a number."""
-        return float(self.printed) if self.value is None else self.value
+        if self.value is None:
+            return float(self.printed)
+        return self.value
 
     @property
-    def decimals(self) -> int:
-        """The place of the last digit that counts."""
+    def last_place(self) -> int:
+        """The decimal place of the last digit that counts."""
         if self.bound is not None:
             return int(np.ceil(-np.log10(self.bound)))
-        return EXACT_DECIMALS if self.exact else -int(Decimal(self.printed).as_tuple().exponent)
+        if self.exact:
+            return EXACT_DECIMALS
+        if self.decimals is not None:
+            return self.decimals
+        return -int(Decimal(self.printed).as_tuple().exponent)
 
-    def judge(self, computed: float, ensemble: ArrayLike | None = None) -> tuple[str, str]:
-        """Return the verdict on a computed value, and the test that was applied."""
+    def has_digits(self, computed: float) -> bool:
+        """Say whether a value rounds or truncates to the printed one."""
+        excess = (computed - self.published) * 10.0**self.last_place
+        if self.published < 0:
+            excess = -excess
+        rounds = abs(excess) <= 0.5 + SLACK
+        truncates = 0 <= excess < 1 - SLACK
+        return bool(rounds or truncates)
+
+    def apply_rule(self, computed: float, ensemble: Sequence[float]) -> tuple[bool, str]:
+        """Say whether the rule holds for a value, and put the test into words."""
+        if self.rule == "digits":
+            if self.exact:
+                return self.has_digits(computed), f"equal to {EXACT_DECIMALS} decimals"
+            return self.has_digits(computed), "rounds or truncates to it"
         if self.rule == "statistical":
-            sample = np.asarray([] if ensemble is None else ensemble, dtype=float)
-            if sample.size < LEAST_ENSEMBLE:
-                raise ValueError(f"{self.id} needs an ensemble of at least {LEAST_ENSEMBLE} runs.")
-            mean, deviation = sample.mean(), sample.std(ddof=1)
-            holds = all(abs(x - mean) <= 3 * deviation for x in (self.published, computed))
-            test = f"ensemble {mean:.4f} ± {deviation:.4f}"
-        elif self.corrected is not None and self.bound is not None:
-            holds = abs(computed - self.corrected) <= self.bound < abs(computed - self.published)
-            test = f"should be {self.corrected:g}, within {self.bound:g}"
-        else:
-            bound = 10.0**-self.decimals if self.bound is None else self.bound
-            holds = abs(computed - self.published) <= bound * (1 + 1e-9)
-            test = f"within {bound:g}"
-        return self.rule if holds else "failed", test
+            return self.fits_ensemble(computed, ensemble)
+        if self.bound is None:
+            return False, "no test"
+        as_printed = abs(computed - self.published) <= self.bound
+        if self.corrected is None:
+            return as_printed, f"within {self.bound:g}"
+        as_corrected = abs(computed - self.corrected) <= self.bound
+        test = f"should be {self.corrected:g}, within {self.bound:g}"
+        return as_corrected and not as_printed, test
 
-    def record(self, computed: float | None, verdict: str, test: str = "") -> dict[str, Any]:
-        """Return a row of the scorecard, rounded so that it holds no rounding noise."""
-        decimals = EXACT_DECIMALS if self.exact else self.decimals + 1
-        rounded = None
-        if computed is not None and np.isfinite(computed):
-            rounded = round(float(computed), decimals) + 0.0
+    def fits_ensemble(self, computed: float, ensemble: Sequence[float]) -> tuple[bool, str]:
+        """Say whether both the published and the computed value are typical of an ensemble."""
+        if len(ensemble) < LEAST_ENSEMBLE:
+            raise ValueError(f"{self.id} needs an ensemble of at least {LEAST_ENSEMBLE} runs.")
+        mean = np.mean(ensemble)
+        deviation = np.std(ensemble, ddof=1)
+        distances = abs(np.array([self.published, computed]) - mean)
+        places = max(self.last_place, 4)
+        test = f"ensemble {mean:.{places}f} ± {deviation:.{places}f}"
+        return bool(np.all(distances <= DEVIATIONS * deviation)), test
+
+    def judge(self, values: Sequence[float], ensemble: Sequence[float] = ()) -> tuple[str, str]:
+        """Return the verdict on the values of one or both algorithms, and the test applied."""
+        outcomes = [self.apply_rule(value, ensemble) for value in values]
+        test = outcomes[0][1]
+        if all(holds for holds, _ in outcomes):
+            return self.rule, test
+        if self.guard is None:
+            return "failed", test
+        low, high = self.guard
+        test = f"ours stays in [{low:g}, {high:g}]"
+        if all(low <= value <= high for value in values):
+            return "unexplained", test
+        return "failed", test
+
+    def rounded(self, computed: float | None) -> float | None:
+        """Keep the digits that the verdict needs, and none that differ between machines."""
+        if computed is None or not np.isfinite(computed):
+            return None
+        if self.exact:
+            places = EXACT_DECIMALS
+        elif self.rule == "statistical":
+            places = max(self.last_place, 4)
+        elif self.rule == "digits":
+            places = self.last_place + 2  # enough to tell rounding from truncation
+        else:
+            places = self.last_place + 1
+        return round(float(computed), places) + 0.0  # the sum turns -0.0 into 0.0
+
+    def record(
+        self,
+        computed: float | None,
+        verdict: str,
+        test: str = "",
+        paper_algorithm: float | None = None,
+    ) -> Record:
+        """Return a row of the scorecard."""
         return {
             "id": self.id,
+            "quantity": self.quantity or self.id,
             "notebook": self.notebook,
             "place": self.place,
             "printed": self.printed,
             "published": self.published,
-            "computed": rounded,
+            "paper_algorithm": self.rounded(paper_algorithm),
+            "computed": self.rounded(computed),
             "verdict": verdict,
             "test": test,
             "reason": self.reason,
+            "inferred": self.inferred,
+            "repeats": self.repeats,
         }
 
 
@@ -101,11 +180,16 @@ def read() -> tuple[dict[str, Entry], dict[str, dict[str, Any]]]:
             for name, fields in numbers.items():
                 if name in entries:
                     raise ValueError(f"{DATA.name} lists {name} twice.")
-                reason = data["reasons"][fields["reason"]] if "reason" in fields else ""
-                entries[name] = Entry(name, notebook, place, **{**fields, "reason": reason})
+                if "reason" in fields:
+                    fields["reason"] = data["reasons"][fields["reason"]]
+                if "inferred" in fields:
+                    fields["inferred"] = data["inferred"][fields["inferred"]]
+                entries[name] = Entry(name, notebook, place, **fields)
     return entries, data["settings"]
 
 
 def shown(computed: float | None) -> str:
-    """Format a record's computed value."""
-    return "none" if computed is None else f"{computed:.13g}"
+    """Format a computed value of a record."""
+    if computed is None:
+        return "none"
+    return f"{computed:.13g}"

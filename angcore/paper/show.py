@@ -1,9 +1,10 @@
 """One look for the notebooks' tables and figures, and outputs that are the same on every run."""
 
 import base64
+import inspect
 import io
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,7 +18,13 @@ from numpy.typing import ArrayLike
 from .._base.doubts import ConvergenceWarning
 
 # The rest of Okabe and Ito's palette. Blue and vermilion are kept for stable and unstable.
-GREEN, PURPLE, AMBER, SKY = "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+AMBER = "#E69F00"
+SKY = "#56B4E9"
+
+DPI = 110  # sharp on a page, and small enough to store every figure in its notebook
+RIM = np.linspace(0, 2 * np.pi, 61)  # the corners of a polygon that passes for a circle
 
 
 def use_style() -> None:
@@ -42,7 +49,7 @@ def use_style() -> None:
 def figure(drawing: Figure, name: str, description: str) -> None:
     """Show a figure under the `name` of its file in the report, with a text in its place."""
     png = io.BytesIO()
-    drawing.savefig(png, format="png", dpi=110, metadata={"Software": None})
+    drawing.savefig(png, format="png", dpi=DPI, metadata={"Software": None})
     plt.close(drawing)
     data = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": description}
     display(data, metadata={"figure": name}, raw=True)
@@ -59,6 +66,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     display({"text/markdown": markdown_table(header, rows)}, raw=True)
 
 
+def source(*functions: Callable[..., Any]) -> None:
+    """Show the code of functions, so that a notebook cannot fall out of step with it."""
+    code = "\n\n".join(inspect.getsource(function) for function in functions)
+    display({"text/markdown": f"```python\n{code}```"}, raw=True)
+
+
 def intervals(ends: ArrayLike, decimals: int = 4) -> str:
     """Format one interval, or several."""
     pairs = np.reshape(ends, (-1, 2))
@@ -69,33 +82,45 @@ def intervals(ends: ArrayLike, decimals: int = 4) -> str:
 def doubts(expected: bool = False) -> Iterator[None]:
     """Print each distinct `ConvergenceWarning` as plain text, or hide those that are expected."""
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("ignore" if expected else "always", ConvergenceWarning)
+        if expected:
+            warnings.simplefilter("ignore", ConvergenceWarning)
+        else:
+            warnings.simplefilter("always", ConvergenceWarning)
         yield
     for message in dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught):
         print(message)
 
 
 def span(
-    ax: Any, basis: ArrayLike, colour: str, label: str | None = None, size: float = 1.0,
-    centre: ArrayLike = 0.0, **style: Any,
-) -> None:  # fmt: skip
+    ax: Any,
+    basis: ArrayLike,
+    colour: str,
+    label: str | None = None,
+    size: float = 1.0,
+    centre: ArrayLike = 0.0,
+    **style: Any,
+) -> None:
     """Draw the span of one or two columns: as a segment, or as a disc on three-dimensional axes."""
-    Q = np.linalg.qr(np.reshape(basis, (len(np.asarray(basis)), -1)))[0]
+    columns = np.asarray(basis)
+    Q = np.linalg.qr(columns.reshape(len(columns), -1)).Q
     if Q.shape[1] == 1:
         ends = np.add(centre, size * np.outer([-1, 1], Q[:, 0]))
-        ax.plot(*ends.T, **{"color": colour, "label": label, "lw": 2.2, **style})
+        line = {"color": colour, "label": label, "lw": 2.2}
+        ax.plot(*ends.T, **(line | style))
     else:
-        t = np.linspace(0, 2 * np.pi, 61)
-        rim = np.add(centre, size * np.column_stack([np.cos(t), np.sin(t)]) @ Q.T)
-        options = {"facecolor": (colour, 0.22), "edgecolor": colour, "lw": 0.8, "label": label}
-        ax.add_collection3d(Poly3DCollection([rim], **{**options, **style}))
+        circle = np.column_stack([np.cos(RIM), np.sin(RIM)])
+        rim = np.add(centre, size * circle @ Q.T)
+        disc = {"facecolor": (colour, 0.22), "edgecolor": colour, "lw": 0.8, "label": label}
+        ax.add_collection3d(Poly3DCollection([rim], **(disc | style)))
 
 
 def cube(ax: Any, title: str = "", view: tuple[float, float] = (22, -58)) -> None:
     """Set three-dimensional axes to the cube around the unit ball."""
-    for axis, i in (("x", 1), ("y", 2), ("z", 3)):
-        ax.set(**{f"{axis}lim": (-1, 1), f"{axis}ticks": []})
-        getattr(ax, f"set_{axis}label")(f"$x_{i}$", labelpad=-13)
+    ax.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(-1, 1))
+    for i, axis in enumerate([ax.xaxis, ax.yaxis, ax.zaxis], 1):
+        axis.set_ticks([])
+        axis.set_label_text(f"$x_{i}$")
+        axis.labelpad = -13  # there are no tick labels to keep clear of
     ax.set_title(title)
     ax.set_box_aspect((1, 1, 1))
     ax.view_init(*view)
