@@ -21,6 +21,8 @@ from .sweeps import SweepError, sweep
 from .values import AngularValue, angular_value
 from .variants import AngularVariants, angular_variants
 
+__version__ = "0.2.0"
+
 __all__ = [
     "AngularValue",
     "AngularVariants",
