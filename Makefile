@@ -8,12 +8,23 @@ ifeq ($(ENV),active)
 else
   PY := .venv/bin/python
   READY := .venv/ready
+  # An interpreter that is asked for by name replaces a .venv that was built from another.
+  ifneq ($(origin PYTHON),file)
+    IDENTITY := -c 'import os, sys; print(os.path.realpath(sys.base_prefix), sys.version)'
+    ifneq ($(shell $(PYTHON) $(IDENTITY)),$(shell $(PY) $(IDENTITY) 2>/dev/null))
+      .PHONY: .venv/bin/pip
+    endif
+  endif
 endif
+OLDEST := build/oldest
+TESTS := tests angcore
 
 export PYTHONPATH := $(CURDIR)
 export JUPYTER_PREFER_ENV_PATH := 1
 # These run whole processes side by side, where spinning BLAS threads would only be in the way.
-reproduce refresh test: export OPENBLAS_NUM_THREADS := 1
+reproduce refresh test oldest: export OPENBLAS_NUM_THREADS := 1
+# The examples in the docstrings draw, and must open no window.
+test oldest: export MPLBACKEND := agg
 
 # Neither make nor a shell may interpret what the user typed, so it travels in the environment.
 OPTIONS := NB PARAMS FILE VAR S
@@ -21,16 +32,23 @@ MAKEOVERRIDES :=
 unexport $(OPTIONS)
 $(foreach name,$(OPTIONS),$(eval export ANGCORE_$(name) := $$(value $(name))))
 
-.PHONY: help reproduce test lint run analyze refresh lab bench coverage lock clean
+.PHONY: help reproduce test oldest lint run analyze refresh lab bench coverage lock clean
 
 help: ## list these targets
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{ printf "make %-10s %s\n", $$1, $$2 }'
 
-reproduce: $(READY) ## run all notebooks, print the scorecard, write build/index.html
+reproduce: $(READY) ## run all notebooks, print the scorecard, write the book build/index.html
 	@$(PY) -m tools reproduce
 
-test: lint ## run ruff, mypy, the tests, and nbval on the stored notebooks
-	$(PY) -m pytest -q -n 2 --dist loadfile --nbval --nbval-current-env tests notebooks/*.ipynb
+test: lint ## run ruff, mypy, the tests, the doctests, and nbval on the stored notebooks
+	$(PY) -m pytest -q -n 2 --dist loadfile --nbval --nbval-current-env $(TESTS) notebooks/*.ipynb
+
+oldest: ## run the tests and doctests at the lower bounds of pyproject.toml (needs Python 3.11)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "The lower bounds include Python 3.11. Name it: make oldest PYTHON=python3.11")'
+	$(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python -m tools.lower_bounds > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python -m pip install -q -r $(OLDEST)/pins.txt -e '.[notebooks,test]'
+	$(OLDEST)/bin/python -m pytest -q -n 2 --dist loadfile $(TESTS)
 
 lint: $(READY) ## run only ruff and mypy
 	$(PY) -m ruff check .
@@ -49,7 +67,7 @@ refresh: $(READY) ## regenerate the stored notebooks from their .py sources: [NB
 lab: $(READY) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab --LabApp.default_url=/lab/tree/notebooks
 
-bench: $(READY) ## install two peer libraries (one is GPL), and measure speed beside them
+bench: $(READY) ## install the peer libraries (one is GPL), and measure speed beside them
 	$(PY) -m pip install -q $(if $(READY),-c requirements.lock) --no-build-isolation -e '.[bench]'
 	$(PY) -m measure.benchmark
 
@@ -63,10 +81,24 @@ lock: ## pin the dependencies of pyproject.toml anew (needs uv)
 clean: ## remove build/
 	rm -rf build
 
-.venv/ready: requirements.lock pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "angcore needs Python 3.11 or later. Name one: make PYTHON=python3.12 ...")'
-	@echo "Building .venv from requirements.lock. This takes a few minutes, once."
-	$(PYTHON) -m venv .venv
+# Elsewhere pip would try to compile the lock's packages, and fail late and obscurely.
+define CHECK_WHEELS
+import platform, sys
+if not (3, 11) <= sys.version_info[:2] <= (3, 14):
+    sys.exit("requirements.lock has wheels for Python 3.11 to 3.14, and this is %s. "
+             "Name another: make PYTHON=python3.13 ..." % platform.python_version())
+if sys.platform == "darwin" and platform.machine() == "x86_64":
+    sys.exit("requirements.lock has no wheels for Intel Macs. Try conda: see docs/reproducing.md.")
+endef
+
+.venv/bin/pip: export CHECK_WHEELS := $(CHECK_WHEELS)
+.venv/bin/pip:
+	@$(PYTHON) -c "$$CHECK_WHEELS"
+	@echo "Making a new .venv with $$($(PYTHON) --version)."
+	$(PYTHON) -m venv --clear .venv
+
+.venv/ready: .venv/bin/pip requirements.lock pyproject.toml
+	@echo "Installing requirements.lock into .venv. This takes a few minutes, once."
 	$(PY) -m pip install -q -r requirements.lock
 	$(PY) -m pip install -q --no-deps --no-build-isolation -e .
 	$(PY) -c 'import matplotlib.pyplot'  # builds the font cache, which would speak up in a notebook
