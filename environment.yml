@@ -11,14 +11,14 @@ dependencies:
   - tqdm>=4.66
   - matplotlib>=3.9
   - h5py>=3.11
+  - jinja2
   - jupyterlab
   - jupytext
-  - markdown-it-py
-  - mdit-py-plugins
   - myst-nb
   - papermill
   - sphinx
   - sphinx-book-theme
+  - beautifulsoup4
   - distributed
   - hypothesis
   - mypy
@@ -29,7 +29,5 @@ dependencies:
   - setuptools>=77
   - pip
   - pip:
-      - latex2mathml
       - sphinx-mathjax-offline
-      - ziamath
       - -e .

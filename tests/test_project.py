@@ -13,6 +13,7 @@ import yaml
 from packaging.requirements import Requirement
 
 import angcore
+from tools import lower_bounds
 from tools.notebooks import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -34,18 +35,13 @@ def test_the_reference_names_the_whole_interface():
 
 
 def test_the_dependency_lists_agree():
-    extras = [
-        x
-        for name, extra in PROJECT["optional-dependencies"].items()
-        if name != "bench"
-        for x in extra
-    ]
-    wanted = {Requirement(line) for line in PROJECT["dependencies"] + extras}
+    wanted = set(map(Requirement, PROJECT["dependencies"]))
+    for name, extra in PROJECT["optional-dependencies"].items():
+        if name != "bench":
+            wanted.update(map(Requirement, extra))
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    python = f"python{PROJECT['requires-python']}"
-    assert {
-        Requirement(x) for x in {*conda, *pip["pip"]} - {python, "make", "pip", "-e ."}
-    } == wanted
+    only_conda = {f"python{PROJECT['requires-python']}", "make", "pip", "-e ."}
+    assert set(map(Requirement, {*conda, *pip["pip"]} - only_conda)) == wanted
 
     pins = [Requirement(line) for line in (ROOT / "requirements.lock").read_text().splitlines()]
     for requirement in wanted:
@@ -57,43 +53,50 @@ def test_the_dependency_lists_agree():
     assert not any(pin.url for pin in pins)
 
 
+def test_each_dependency_of_the_library_has_a_lower_bound_to_test():
+    pins = lower_bounds.pins()
+    assert len(pins) > len(PROJECT["dependencies"])
+    assert [pin for pin in pins if not re.fullmatch(r"[\w-]+==[\d.]+", pin)] == []
+
+
 def test_importing_the_package_does_not_import_matplotlib():
     code = "import sys, angcore; print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "False\n"
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_the_installed_package_works_alone_and_read_only(tmp_path, origin):
-    def run(*command, **options):
-        return subprocess.check_output(command, text=True, **{"cwd": tmp_path} | options)
+def run(folder, *command, **options):
+    return subprocess.check_output(command, cwd=folder, text=True, **options)
 
-    source, site = tmp_path / "source", tmp_path / "site"
+
+def pip(folder, command, *arguments):
+    offline = ["-q", "--no-deps", "--no-build-isolation", "--no-index"]
+    run(folder, sys.executable, "-m", "pip", command, *offline, *arguments)
+
+
+def installed(package, site):
+    pip(site.parent, "install", "--no-compile", "--target", site, package)
+    files = [path for path in (site / "angcore").rglob("*") if path.is_file()]
+    return {path.relative_to(site).as_posix(): path.read_bytes() for path in files}
+
+
+def test_the_installed_package_works_alone_and_read_only(tmp_path):
+    source = tmp_path / "source"
+    site = tmp_path / "site"
     shutil.copytree(
         ROOT / "angcore", source / "angcore", ignore=shutil.ignore_patterns("__pycache__")
     )
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
-    pip, offline = (
-        (sys.executable, "-m", "pip"),
-        ("-q", "--no-deps", "--no-build-isolation", "--no-index"),
-    )
-    if origin == "wheel":
-        run(*pip, "wheel", *offline, source)
-        (package,) = tmp_path.glob("*.whl")
-    else:
-        identity = (
-            "-c",
-            "user.name=test",
-            "-c",
-            "user.email=test@example.org",
-            "-c",
-            "commit.gpgsign=false",
-        )
-        for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "Test"]):
-            run("git", *identity, *step, cwd=source)
-        package = f"git+{source.as_uri()}"
-    run(*pip, "install", *offline, "--no-compile", "--target", site, package)
-    assert (site / "angcore/paper/published.toml").exists()
+    git = "git -c user.name=test -c user.email=test@example.org -c commit.gpgsign=false"
+    for step in ("init -q", "add .", "commit -qm Test"):
+        run(source, *git.split(), *step.split())
+    pip(tmp_path, "wheel", source)
+    (wheel,) = tmp_path.glob("*.whl")
+    assert wheel.name.startswith(f"angcore-{angcore.__version__}-")
+
+    files = installed(wheel, site)
+    assert "angcore/paper/published.toml" in files
+    assert installed(f"git+{source.as_uri()}", tmp_path / "from_git") == files
 
     # Python sees only the core dependencies.
     for name in ["llvmlite", *(Requirement(line).name for line in PROJECT["dependencies"])]:
@@ -109,6 +112,7 @@ def test_the_installed_package_works_alone_and_read_only(tmp_path, origin):
         "from angcore import angular_value as v, models as m, __file__ as f;"
         "print(v(m.henon()).value, v(m.henon3()).value, v(m.henon3(), 2).value, f)"
     )
-    *values, file = run(sys.executable, "-S", "-c", code, env=environment).split(maxsplit=3)
+    output = run(tmp_path, sys.executable, "-S", "-c", code, env=environment)
+    *values, file = output.split(maxsplit=3)
     assert [float(value) for value in values] == pytest.approx([0.75, 0.83, 0.84], abs=0.01)
     assert file.startswith(str(site))

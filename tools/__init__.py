@@ -1,4 +1,4 @@
-"""The machinery behind the Makefile: run the notebooks, score them, and publish the report."""
+"""The machinery behind the Makefile: run the notebooks, score them, and make a book of them."""
 
 import sys
 

@@ -2,20 +2,16 @@
 
 import os
 import re
-import shlex
-import shutil
 import sys
-import time
-from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
 
-import angcore
+from angcore.files import ChoiceNeeded, chosen_variable
 from angcore.paper.published import MIME
 
-from . import notebooks, pages, report, scorecard
+from . import notebooks, parameters, report, running, scorecard
 from .notebooks import FOLDER, ROOT, Refusal
 
 BUILD = ROOT / "build"
@@ -27,95 +23,104 @@ def option(name: str) -> str:
     return os.environ.get(f"ANGCORE_{name}", "")
 
 
-def execute_all(names: list[str]) -> tuple[dict[str, NotebookNode], list[str]]:
-    """Run notebooks side by side. Return those that finished, and the complaints of the others."""
-    executed, complaints, start = {}, [], time.monotonic()
-    print(f"Running {len(names)} notebook(s). The first run also compiles the core.", flush=True)
-    with ProcessPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        futures = {pool.submit(notebooks.execute, FOLDER / f"{name}.py"): name for name in names}
-        for count, future in enumerate(as_completed(futures), 1):
-            name = futures[future]
-            try:
-                executed[name] = future.result()
-            except Exception as error:
-                complaints.append(
-                    str(error) if isinstance(error, Refusal) else f"{name}: {error!r}"
-                )
-            outcome = "done" if name in executed else "FAILED"
-            print(
-                f"[{count}/{len(names)}] {name} {outcome}, {time.monotonic() - start:.0f} s",
-                flush=True,
-            )
-    return dict(sorted(executed.items())), complaints
+def refuse_if_any(heading: str, complaints: list[str]) -> None:
+    """End the command with a list of complaints, unless it is empty."""
+    if complaints:
+        raise Refusal("\n  ".join([heading, *complaints]))
 
 
 def reproduce() -> None:
-    """Run every notebook, write the report, and fail unless every number is reproduced."""
-    for stale in ("notebooks", "figures", "docs"):
-        shutil.rmtree(BUILD / stale, ignore_errors=True)
-    executed, complaints = execute_all(notebooks.names())
+    """Run every notebook and write the book. Fail if a notebook, a number or a page does."""
+    executed, complaints = running.execute_all(notebooks.names())
     records = scorecard.collect(executed.values())
-    report.write_report(executed, records, BUILD)
-    print(f"\n{scorecard.as_text(records)}\nThe report is build/index.html.")
-    complaints += [f"{r['id']}: {r['verdict']}" for r in scorecard.shortfalls(records)]
-    if complaints:
-        raise Refusal("\n  ".join(["The paper is not reproduced:", *complaints]))
+    print(f"\n{scorecard.as_text(records)}", flush=True)
+    for record in scorecard.shortfalls(records):
+        complaints.append(f"{record['id']}: {record['verdict']}")
+    complaints += report.write_report(executed, records, BUILD)
+    print("The book is build/index.html.")
+    refuse_if_any("The reproduction is not complete:", complaints)
 
 
 def refresh() -> None:
     """Regenerate the committed notebooks, or one of them, from their sources."""
-    names = [notebooks.full_name(option("NB"))] if option("NB") else notebooks.names()
-    executed, complaints = execute_all(names)
+    names = notebooks.names()
+    if option("NB"):
+        names = [notebooks.full_name(option("NB"))]
+    executed, complaints = running.execute_all(names)
     for name, notebook in executed.items():
         notebooks.write(notebook, FOLDER / f"{name}.ipynb")
-    if complaints:
-        raise Refusal("\n".join(complaints))
+    refuse_if_any("These notebooks were left as they were:", complaints)
 
 
-def run_once(name: str, parameters: dict[str, Any], page: Path) -> None:
-    """Run one notebook, print its text, and write it as a notebook and as a page."""
-    notebook = notebooks.execute(FOLDER / f"{name}.py", parameters)
-    notebooks.write(notebook, page.with_suffix(".ipynb"))
-    pages.write_page(page, pages.notebook_html(notebook), BUILD)
+def print_text(notebook: NotebookNode) -> None:
+    """Print what a notebook has put out, apart from its figures and its verdicts."""
     for output in notebooks.outputs(notebook):
         data = output.get("data", {})
-        if "image/png" not in data and MIME not in data:
-            print((output.get("text") or data.get("text/markdown") or data["text/plain"]).rstrip())
-    if records := scorecard.records_in(notebook):
+        if "image/png" in data or MIME in data:
+            continue
+        text = output.get("text") or data.get("text/markdown") or data.get("text/plain", "")
+        print(text.rstrip())
+
+
+def run_once(name: str, values: dict[str, Any], page: Path) -> None:
+    """Run one notebook, print its text, and write it as a notebook and as a page."""
+    notebook = running.execute(name, values)
+    print_text(notebook)
+    records = scorecard.records_in(notebook)
+    if records:
         print(scorecard.as_text(records))
+    complaints = report.write_page(notebook, page, BUILD)
     print(f"The page is {page.relative_to(ROOT)}")
-    if any(record["verdict"] in ("failed", "unchecked") for record in records):
-        raise Refusal("A published number is failed or unchecked.")
+    for record in records:
+        if record["verdict"] in ("failed", "unchecked"):
+            complaints.append(f"{record['id']}: {record['verdict']}")
+    refuse_if_any("The run is not complete:", complaints)
 
 
 def run() -> None:
     """Run one notebook with other parameters."""
     name = notebooks.full_name(option("NB"))
     notebook = notebooks.source(FOLDER / f"{name}.py")
-    parameters = notebooks.parse_parameters(notebook, shlex.split(option("PARAMS")))
-    run_once(name, parameters, BUILD / "runs" / f"{name}.html")
+    values = parameters.parse(notebook, parameters.split(option("PARAMS")))
+    run_once(name, values, BUILD / "runs" / f"{name}.html")
+
+
+def check_file(file: Path, variable: str) -> None:
+    """Refuse a bad file from its headers, before a kernel starts to read it."""
+    try:
+        chosen_variable(file, variable or None)
+    except ChoiceNeeded as choice:
+        problem = f"It is not clear which variable of '{file}' is meant."
+        if variable:
+            problem = f"'{file}' has no variable {variable!r}."
+        remedy = "None of its variables is a stack of matrices."
+        if choice.names:
+            remedy = f"Give VAR= one of: {', '.join(map(repr, choice.names))}."
+        raise Refusal(f"{problem} {remedy}") from None
+    except (OSError, ValueError) as error:
+        raise Refusal(str(error)) from None
 
 
 def analyze() -> None:
     """Run the notebook for the user's own system on a file."""
     if not option("FILE"):
         raise Refusal("Name the data: make analyze FILE=data.mat [S=2] [VAR=name]")
-    file = Path(option("FILE")).expanduser().resolve()
+    # Unlike their likes in pathlib, these two leave an unknown user or a circular link to `open`.
+    file = Path(os.path.realpath(os.path.expanduser(option("FILE"))))
+    variable = option("VAR")
+    s = option("S") or "1"
     notebook = notebooks.source(FOLDER / f"{YOUR_SYSTEM}.py")
-    given = [f"file={file}", f"variable={option('VAR')}", f"s={option('S') or 1}"]
-    parameters = notebooks.parse_parameters(notebook, given)
-    try:  # refuse a bad file now, before a kernel starts
-        angcore.load(file, option("VAR") or None)
-    except (OSError, ValueError) as error:
-        raise Refusal(
-            str(error).replace("Choose one with name=", "Choose one with VAR=name")
-        ) from None
-    label = re.sub(r"\W+", "_", f"{file.name} {option('VAR')} s{parameters['s']}")
-    run_once(YOUR_SYSTEM, parameters, BUILD / "analysis" / f"{label}.html")
+    values = parameters.parse(notebook, [f"file={file}", f"variable={variable}", f"s={s}"])
+    check_file(file, variable)
+    label = re.sub(r"\W+", "_", f"{file.name} {variable} s{values['s']}")
+    run_once(YOUR_SYSTEM, values, BUILD / "analysis" / f"{label}.html")
 
+
+COMMANDS = {"reproduce": reproduce, "refresh": refresh, "run": run, "analyze": analyze}
 
 if __name__ == "__main__":
+    command = COMMANDS[sys.argv[1]]
     try:
-        {"reproduce": reproduce, "refresh": refresh, "run": run, "analyze": analyze}[sys.argv[1]]()
+        command()
     except Refusal as refusal:
         sys.exit(str(refusal))

@@ -1,23 +1,21 @@
-"""Read a notebook's source, execute it through papermill, and store it reproducibly.
+"""Find, read and store the notebooks.
 
 The ``.py`` file is the source and the ``.ipynb`` file is generated from it, never the other way:
 a two-way sync goes by file times, and can undo an edit.
 """
 
 import ast
-import logging
 from pathlib import Path
 from typing import Any
 
 import jupytext
 import nbformat
-import papermill
 from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "notebooks"
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
-KERNEL_OPTIONS = ["--log-level=CRITICAL", "--HistoryManager.enabled=False"]
+FORMAT_MINOR = 5  # of notebook format 4; the first in which cells have ids
 
 
 class Refusal(Exception):
@@ -42,64 +40,43 @@ def source(path: Path) -> NotebookNode:
     return normalised(jupytext.read(path, fmt="py:percent"))
 
 
+def tags(cell: NotebookNode) -> list[str]:
+    """Return the tags of a cell."""
+    return cell.metadata.get("tags", [])
+
+
 def defaults(notebook: NotebookNode) -> dict[str, Any]:
     """Return the literals in a notebook's parameters cell."""
-    (cell,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
-    lines: list[Any] = ast.parse(cell.source).body
-    return {line.targets[0].id: ast.literal_eval(line.value) for line in lines}
-
-
-def parse_parameters(notebook: NotebookNode, assignments: list[str]) -> dict[str, Any]:
-    """Read ``name=value`` pairs. papermill itself would only warn about a misspelt name."""
-    known, parameters = defaults(notebook), {}
-    for assignment in assignments:
-        name, equals, text = assignment.partition("=")
-        if not equals or name not in known:
-            raise Refusal(f"Cannot set {assignment!r}. Write name=value with: {', '.join(known)}.")
-        kind = type(known[name])
-        try:
-            value = text if kind is str else ast.literal_eval(text)
-        except (ValueError, SyntaxError):
-            value = None
-        if type(value) is not kind and (kind, type(value)) != (float, int):
-            raise Refusal(f"{name} takes a {kind.__name__} such as {known[name]!r}, not {text!r}.")
-        parameters[name] = kind(value)
-    return parameters
-
-
-def execute(path: Path, parameters: dict[str, Any] | None = None) -> NotebookNode:
-    """Run a notebook from its source in a fresh kernel."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    try:
-        notebook = papermill.execute_notebook(
-            source(path), None, parameters, kernel_name="python3", cwd=path.parent,
-            progress_bar=False, extra_arguments=KERNEL_OPTIONS,
-        )  # fmt: skip
-    except papermill.PapermillExecutionError as error:
-        raise Refusal(
-            f"{path.stem} stopped in code cell {error.exec_count}. {error.ename}: {error.evalue}"
-        ) from None
-    return normalised(notebook)
+    (cell,) = [cell for cell in notebook.cells if "parameters" in tags(cell)]
+    assignments: list[Any] = ast.parse(cell.source).body
+    return {line.targets[0].id: ast.literal_eval(line.value) for line in assignments}
 
 
 def normalised(notebook: NotebookNode) -> NotebookNode:
     """Remove all that differs between two runs: timings, cell ids, and where streams were cut."""
-    notebook.metadata, notebook.nbformat_minor = nbformat.from_dict({"kernelspec": KERNEL}), 5
+    notebook.metadata = nbformat.from_dict({"kernelspec": KERNEL})
+    notebook.nbformat_minor = FORMAT_MINOR
     for position, cell in enumerate(notebook.cells):
-        tags = cell.metadata.get("tags")
-        cell.id, cell.metadata = (
-            f"cell-{position}",
-            nbformat.from_dict({"tags": tags} if tags else {}),
-        )
+        cell.id = f"cell-{position}"
+        metadata = NotebookNode()
+        if tags(cell):
+            metadata.tags = tags(cell)
+        cell.metadata = metadata
         if cell.cell_type == "code":
-            outputs: list[NotebookNode] = []
-            for output in cell.outputs:
-                if outputs and "name" in output and outputs[-1].get("name") == output.name:
-                    outputs[-1].text += output.text
-                else:
-                    outputs.append(output)
-            cell.outputs = outputs
+            cell.outputs = with_streams_joined(cell.outputs)
     return notebook
+
+
+def with_streams_joined(pieces: list[NotebookNode]) -> list[NotebookNode]:
+    """Join successive outputs to one stream, which the kernel cuts wherever it flushes."""
+    joined: list[NotebookNode] = []
+    for output in pieces:
+        is_stream = output.output_type == "stream"
+        if is_stream and joined and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
 
 
 def write(notebook: NotebookNode, path: Path) -> None:
@@ -113,20 +90,31 @@ def outputs(notebook: NotebookNode) -> list[NotebookNode]:
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
+def figures(notebook: NotebookNode) -> dict[str, NotebookNode]:
+    """Return the data of each figure by its name, as `angcore.paper.show.figure` put it out."""
+    found = {}
+    for output in outputs(notebook):
+        if "figure" in output.get("metadata", {}):
+            found[output.metadata.figure] = output.data
+    return found
+
+
+def content(notebook: NotebookNode) -> list[tuple[str, str, list[str]]]:
+    """Return what the author wrote, without what running it added."""
+    return [(cell.cell_type, cell.source, tags(cell)) for cell in notebook.cells]
+
+
 def faults(path: Path) -> list[str]:
     """List what is wrong with the stored partner of a ``.py`` file. nbval sees none of this."""
     if not path.with_suffix(".ipynb").exists():
         return ["has no stored notebook"]
     stored = nbformat.read(path.with_suffix(".ipynb"), as_version=4)
-
-    def content(notebook: NotebookNode) -> list[Any]:
-        return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
-
+    found = []
+    if content(stored) != content(source(path)):
+        found.append("is out of step with its source")
     counts = [cell.execution_count for cell in stored.cells if cell.cell_type == "code"]
-    troubled = any(o.output_type == "error" or o.get("name") == "stderr" for o in outputs(stored))
-    checks = {
-        "is out of step with its source": content(stored) != content(source(path)),
-        "was not executed from top to bottom": counts != list(range(1, len(counts) + 1)),
-        "holds an error or a warning": troubled,
-    }
-    return [fault for fault, found in checks.items() if found]
+    if counts != list(range(1, len(counts) + 1)):
+        found.append("was not executed from top to bottom")
+    if any(out.output_type == "error" or out.get("name") == "stderr" for out in outputs(stored)):
+        found.append("holds an error or a warning")
+    return found

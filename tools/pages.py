@@ -1,79 +1,145 @@
-"""Turn Markdown and executed notebooks into HTML pages that need no network and no script."""
+"""Fill in the templates in book/: the front page, the scorecard, and the pages of the interface."""
 
-import re
-import shutil
-from html import escape
-from importlib.metadata import distribution
+import importlib
+import inspect
+import platform
+import subprocess
+import tomllib
+from collections import Counter
+from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from latex2mathml.converter import convert
-from markdown_it import MarkdownIt
-from mdit_py_plugins.anchors import anchors_plugin
-from mdit_py_plugins.dollarmath import dollarmath_plugin
+import jinja2
 from nbformat import NotebookNode
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
-FONT = "STIXTwoMath-Regular.ttf"  # browsers need a mathematics font to stretch brackets
+import angcore
+from angcore.paper.ledger import verdict_table
+from angcore.paper.published import Record
+
+from . import notebooks, scorecard
+from .notebooks import ROOT
+from .typeset import BOOK
+
+PARTS = {"00": "The paper", "08": "Your own system", "09": "Beyond the paper"}  # by first notebook
+PUBLIC_MODULES = ["angcore", "angcore.models", "angcore.plots"]
+LIBRARIES = ["NumPy", "SciPy", "Numba", "Matplotlib"]
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(BOOK),
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+)
 
 
-def formula(tex: str, options: dict[str, Any]) -> str:
-    """Convert TeX to MathML."""
-    return convert(tex, display="block" if options["display_mode"] else "inline")
+@dataclass(frozen=True)
+class Chapter:
+    """A notebook as the front page presents it."""
+
+    name: str
+    title: str
+    part: str
+    line: str
+    figure: str | None
+    stopped: bool
 
 
-def markdown(text: str) -> str:
-    """Render Markdown with formulas, and point its links at the pages. Raw HTML stays text."""
-    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
-    html = (
-        parser.use(dollarmath_plugin, renderer=formula)
-        .use(anchors_plugin, max_level=3)
-        .render(text)
+def blurbs() -> dict[str, dict[str, str]]:
+    """Return the line and the figure that have been chosen for each notebook."""
+    return tomllib.loads((BOOK / "chapters.toml").read_text(encoding="utf-8"))
+
+
+def chapter(name: str, notebook: NotebookNode, stopped: bool) -> Chapter:
+    """Describe a notebook: by its first figure and that figure's text, unless others are chosen."""
+    heading = notebook.cells[0].source.splitlines()[0]
+    part = PARTS[max(first for first in PARTS if first <= name)]
+    chosen = blurbs().get(name, {})
+    figures = notebooks.figures(notebook)
+    figure = chosen.get("figure")
+    if figure not in figures:
+        figure = next(iter(figures), None)
+    line = chosen.get("line", "")
+    if figure and not line:
+        line = figures[figure]["text/plain"]
+    return Chapter(name, heading.removeprefix("# "), part, line, figure, stopped)
+
+
+def write_all(chapters: list[Chapter], records: list[Record], source: Path) -> None:
+    """Write every page that is not a notebook or a file of docs/."""
+    (source / "api").mkdir()
+    for module in PUBLIC_MODULES:
+        fill("api.rst", source / "api" / f"{module}.rst", module=module, members=members(module))
+    fill(
+        "index.md",
+        source / "index.md",
+        parts=grouped(chapters, [chapter.part for chapter in chapters]),
+        stopped=[chapter for chapter in chapters if chapter.stopped],
+        counts=Counter(record["verdict"] for record in records if not record["repeats"]),
+        shortfalls=scorecard.shortfalls(records),
+        docs=sorted(path.stem for path in (source / "docs").glob("*.md")),
+        modules=PUBLIC_MODULES,
     )
-    return re.sub(r'(<a href="[^":]+)\.(ipynb|md)(?=["#])', r"\1.html", html)
+    fill(
+        "scorecard.md",
+        source / "scorecard.md",
+        totals=scorecard.totals(records),
+        places=grouped(records, [record["place"] for record in records]),
+        table=verdict_table,
+        titles={chapter.name: chapter.title for chapter in chapters},
+        provenance=provenance(),
+    )
 
 
-def output_html(output: NotebookNode) -> str:
-    """Render one output of a cell."""
-    data = output.get("data", {})
-    if "image/png" in data:
-        png, description = data["image/png"].strip(), escape(data.get("text/plain", ""))
-        return f'<figure><img src="data:image/png;base64,{png}" alt="{description}"></figure>'
-    if "text/markdown" in data:
-        return markdown(data["text/markdown"])
-    return f'<pre class="output">{escape(output.get("text") or data.get("text/plain", ""))}</pre>'
+def fill(template: str, path: Path, **values: Any) -> None:
+    """Write a page from its template."""
+    text = TEMPLATES.get_template(f"{template}.jinja").render(values)
+    path.write_text(text, encoding="utf-8")
 
 
-def notebook_html(notebook: NotebookNode) -> str:
-    """Render all cells of a notebook."""
-    parts = []
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            parts.append(markdown(cell.source))
-        else:
-            parts.append(highlight(cell.source, PythonLexer(), HtmlFormatter()))
-            parts += map(output_html, cell.outputs)
-    return "\n".join(parts)
+def grouped(items: list[Any], headings: list[str]) -> dict[str, list[Any]]:
+    """Put each item under its heading, and keep the order of both."""
+    groups: dict[str, list[Any]] = {}
+    for item, heading in zip(items, headings, strict=True):
+        groups.setdefault(heading, []).append(item)
+    return groups
 
 
-def write_page(path: Path, body: str, build: Path, navigation: str = "") -> None:
-    """Write a page somewhere below `build`, and the font that it needs."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if not (build / FONT).exists():
-        shutil.copyfile(
-            str(distribution("ziamath").locate_file(f"ziamath/fonts/{FONT}")), build / FONT
+def members(module_name: str) -> dict[str, dict[str, Any]]:
+    """Sort the public names of a module into functions, classes and constants."""
+    module = importlib.import_module(module_name)
+    kinds: dict[str, dict[str, Any]] = {"functions": {}, "classes": {}, "constants": {}}
+    for name in module.__all__:
+        member = getattr(module, name)
+        if inspect.isclass(member):
+            kinds["classes"][name] = member
+        elif callable(member):
+            kinds["functions"][name] = member
+        elif not inspect.ismodule(member):  # a module has a page of its own
+            kinds["constants"][name] = member
+    return kinds
+
+
+def provenance() -> dict[str, str]:
+    """Say what ran, and on what."""
+    facts = {
+        "angcore": angcore.__version__,
+        "commit": commit(),
+        "platform": platform.platform(),
+        "Python": platform.python_version(),
+    }
+    return facts | {library: version(library) for library in LIBRARIES}
+
+
+def commit() -> str:
+    """Name the commit that is checked out, and say if the files differ from it."""
+    git = ["git", "--git-dir=.git"]  # or git would describe a repository that encloses an archive
+    try:
+        head = subprocess.check_output(
+            [*git, "rev-parse", "HEAD"], cwd=ROOT, text=True, stderr=subprocess.DEVNULL
         )
-    up = "../" * (len(path.relative_to(build).parts) - 1)
-    heading = re.search(r"<h1[^>]*>(.*?)</h1>", body)
-    title = re.sub(r"<[^>]+>", "", heading[1]) if heading else "angcore"
-    style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-    path.write_text(
-        f'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>{title}</title>\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f'<style>\n@font-face {{ font-family: Formulas; src: url("{up}{FONT}"); }}\n'
-        f"{HtmlFormatter().get_style_defs('.highlight')}\n{style}</style>\n"
-        f"<nav>{navigation}</nav>\n<main>\n{body}\n</main>\n</html>\n",
-        encoding="utf-8",
-    )
+        changes = subprocess.check_output([*git, "status", "--porcelain"], cwd=ROOT)
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown, for this is no git checkout"
+    if changes:
+        return f"{head.strip()}, with uncommitted changes"
+    return head.strip()

@@ -1,77 +1,113 @@
-"""Write the report: the scorecard, the figures as files, and the notebooks and docs as a site."""
+"""Write what the commands leave in build/: the book with its data, or the page of one run."""
 
 import base64
+import copy
 import json
+import os
+import re
+import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import nbformat
 from nbformat import NotebookNode
 
-from angcore.paper.published import shown
-from angcore.paper.show import markdown_table
+from angcore.paper.published import Record
 
-from . import notebooks, pages, scorecard
+from . import notebooks, pages, typeset
+from .notebooks import FOLDER, ROOT
 
-DOOR = """\
-# Angular values: the paper, reproduced
-
-W.-J. Beyn and T. Hüls, "Angular values of nonautonomous linear dynamical systems: Part II",
-SIAM J. Appl. Dyn. Syst. 22 (2023), 162–198.
-
-## Scorecard
-
-**{totals}.**
-
-Each row links to the notebook that computes it and explains any difference. See also
-[what the verdicts mean](docs/reproducing.md#verdicts), [the paper's slips](docs/errata.md), and
-[the notebooks in reading order](#notebooks).
-
-{table}
-
-## Notebooks
-
-{chapters}
-"""
-
-
-def title(notebook: NotebookNode) -> str:
-    """Return the heading of a notebook."""
-    return notebook.cells[0].source.splitlines()[0].removeprefix("# ")
+STOPPED = "```{error}\nThis notebook stopped in this run, so it is shown without its output.\n```"
+LINKED_CODE = ["angcore", "measure"]  # a page may link to a file in these folders
+LINK_TO_CHAPTER = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.(?:ipynb|md)(#[^)]*)?\)")
+WITHOUT_NAVIGATION = {
+    "html_sidebars": {"**": []},
+    "html_theme_options.article_header_start": [],
+    "html_theme_options.article_header_end": ["theme-switcher", "toggle-secondary-sidebar"],
+    "html_theme_options.disable_search": True,
+    "myst_all_links_external": True,
+}
+# The theme puts these on every page, even if it has no search.
+SEARCH_FILES = re.compile(r'<script src="searchindex.js"></script>|<link rel="search"[^>]*>')
 
 
 def write_report(
-    executed: dict[str, NotebookNode], records: list[scorecard.Record], build: Path
-) -> None:
-    """Write everything below `build`."""
-    (build / "figures").mkdir(parents=True, exist_ok=True)
+    executed: dict[str, NotebookNode], records: list[Record], build: Path
+) -> list[str]:
+    """Write the scorecard, the figures, the notebooks and the book. Return Sphinx's warnings."""
+    write_results(executed, records, build)
+    with TemporaryDirectory() as scratch:
+        source = Path(scratch, "source")
+        site = Path(scratch, "site")
+        write_sources(executed, records, source)
+        shutil.copytree(build / "figures", source / "figures")
+        warnings = typeset.html(source, site)
+        for folder in site.iterdir():
+            if folder.is_dir() and folder.name != "notebooks":  # `write_results` has cleared that
+                shutil.rmtree(build / folder.name, ignore_errors=True)
+        shutil.copytree(site, build, dirs_exist_ok=True)
+    return warnings
+
+
+def write_results(executed: dict[str, NotebookNode], records: list[Record], build: Path) -> None:
+    """Write the records, the notebooks and their figures, in place of those of an earlier run."""
+    for folder in (build / "notebooks", build / "figures"):
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
     (build / "scorecard.json").write_text(json.dumps(records, indent=1) + "\n", encoding="utf-8")
-
-    rows = [
-        [f"[`{r['id']}`](notebooks/{r['notebook']}.ipynb#verdict)", r["place"], r["printed"],
-         shown(r["computed"]), f"**{r['verdict']}**" if scorecard.shortfalls([r]) else r["verdict"]]
-        for r in records
-    ]  # fmt: skip
-    door = DOOR.format(
-        totals=scorecard.totals(records),
-        table=markdown_table(["number", "place", "published", "computed", "verdict"], rows),
-        chapters="\n".join(
-            f"- [{name[:2]} {title(book)}](notebooks/{name}.ipynb)"
-            for name, book in executed.items()
-        ),
-    )
-    pages.write_page(build / "index.html", pages.markdown(door), build)
-
-    chapters = (
-        f'<a href="../notebooks/{name}.html">{name[3:].replace("_", " ")}</a>' for name in executed
-    )
-    navigation = " ".join(['<a href="../index.html">scorecard</a>', *chapters])
     for name, notebook in executed.items():
-        page = build / "notebooks" / f"{name}.html"
-        pages.write_page(page, pages.notebook_html(notebook), build, navigation)
-        notebooks.write(notebook, page.with_suffix(".ipynb"))
-        for output in notebooks.outputs(notebook):
-            if figure := output.get("metadata", {}).get("figure"):
-                png = base64.b64decode(output.data["image/png"])
-                (build / "figures" / f"{figure}.png").write_bytes(png)
-    for doc in (notebooks.ROOT / "docs").glob("*.md"):
-        body = pages.markdown(doc.read_text(encoding="utf-8"))
-        pages.write_page(build / "docs" / f"{doc.stem}.html", body, build, navigation)
+        notebooks.write(notebook, build / "notebooks" / f"{name}.ipynb")
+        for figure, data in notebooks.figures(notebook).items():
+            (build / "figures" / f"{figure}.png").write_bytes(base64.b64decode(data["image/png"]))
+
+
+def write_sources(executed: dict[str, NotebookNode], records: list[Record], source: Path) -> None:
+    """Gather the book's sources, laid out like the project so that their links hold in both."""
+    shutil.copytree(ROOT / "docs", source / "docs")
+    for folder in LINKED_CODE:
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    chapters = []
+    for name in notebooks.names():
+        if name in executed:
+            notebook = executed[name]
+        else:  # its text still gives the links of other pages their targets
+            notebook = notebooks.source(FOLDER / f"{name}.py")
+            notebook.cells.insert(1, nbformat.v4.new_markdown_cell(STOPPED))
+        typeset.write_chapter(notebook, source / "notebooks" / f"{name}.ipynb")
+        chapters.append(pages.chapter(name, notebook, stopped=name not in executed))
+    pages.write_all(chapters, records, source)
+
+
+def write_page(notebook: NotebookNode, page: Path, build: Path) -> list[str]:
+    """Write a notebook, and a page of it that stands outside the book. Return Sphinx's warnings."""
+    notebooks.write(notebook, page.with_suffix(".ipynb"))
+    with TemporaryDirectory() as scratch:
+        source = Path(scratch, "source")
+        site = Path(scratch, "site")
+        typeset.write_chapter(linked_to_book(notebook, page, build), source / "index.ipynb")
+        warnings = typeset.html(source, site, **WITHOUT_NAVIGATION)
+        html = (site / "index.html").read_text(encoding="utf-8")
+        page.write_text(SEARCH_FILES.sub("", html), encoding="utf-8")
+        for folder in ("_static", "_images"):
+            if (site / folder).exists():
+                shutil.copytree(site / folder, page.with_name(folder), dirs_exist_ok=True)
+    return warnings
+
+
+def linked_to_book(notebook: NotebookNode, page: Path, build: Path) -> NotebookNode:
+    """Point a notebook's links from `page` into the book, or drop them if it is not built."""
+
+    def redirect(link: re.Match[str]) -> str:
+        text, stem, anchor = link.groups(default="")
+        target = build / "notebooks" / f"{stem}.html"
+        if not target.exists():
+            return text
+        return f"[{text}]({os.path.relpath(target, page.parent)}{anchor})"
+
+    linked = copy.deepcopy(notebook)
+    for cell in linked.cells:
+        if cell.cell_type == "markdown":
+            cell.source = LINK_TO_CHAPTER.sub(redirect, cell.source)
+    return linked

@@ -1,0 +1,54 @@
+"""Sphinx's settings. tools/report.py gathers the sources, and tools/typeset.py starts the build."""
+
+import angcore
+
+project = "angcore"
+author = "the angcore contributors"
+release = angcore.__version__
+
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.mathjax",
+    "sphinx.ext.napoleon",
+    "sphinx-mathjax-offline",  # puts MathJax into the site, so that no page needs the network
+]
+
+# Notebooks and Markdown
+nb_execution_mode = "off"  # papermill has run them
+nb_render_markdown_format = "myst"  # an output may hold tables and formulas
+nb_code_prompt_show = "Show the code"
+nb_code_prompt_hide = "Hide the code"
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True  # as in Jupyter, $$ needs no blank line before it
+myst_disable_syntax = ["html_block", "html_inline"]  # what looks like HTML stays text
+myst_heading_anchors = 3
+
+# Docstrings
+default_role = "py:obj"  # `name` is set as code, and is a link if it is a public name
+add_module_names = False
+autodoc_typehints = "none"  # the docstrings give the types in words
+autosummary_generate = False
+napoleon_google_docstring = False
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_use_param = False  # so that names which share a description also share an entry
+napoleon_use_rtype = False
+
+# Pages
+html_theme = "sphinx_book_theme"
+html_title = "angcore"
+html_static_path = ["style.css"]
+html_css_files = ["style.css"]
+html_show_copyright = False
+html_use_index = False
+html_domain_indices = False
+html_show_search_summary = False  # a browser will not fetch the excerpts from file://
+html_context = {"default_mode": "auto"}  # light or dark, as the reader's system is
+html_theme_options = {
+    "navbar_persistent": [],  # or a second search button gets a bar of its own
+    "home_page_in_toc": True,
+    "max_navbar_depth": 1,
+    "use_fullscreen_button": False,
+    "show_toc_level": 2,
+}

@@ -1,0 +1,74 @@
+"""Execute notebooks through papermill, each in a fresh kernel."""
+
+import logging
+import os
+import time
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from typing import Any
+
+import papermill
+from nbformat import NotebookNode
+
+from . import notebooks
+from .notebooks import FOLDER, Refusal
+
+KERNEL_OPTIONS = ["--log-level=CRITICAL", "--HistoryManager.enabled=False"]
+MOST_KERNELS = 4  # empirical: with more, the slowest notebook alone decides the time
+# Empirical, from the times that `execute_all` prints. If a slow notebook started last, it would
+# end alone while the other cores idle.
+SLOWEST_FIRST = ["07", "04", "11", "10", "03", "09", "01", "06"]
+
+
+def execute(name: str, parameters: dict[str, Any] | None = None) -> NotebookNode:
+    """Run a notebook from its source."""
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    try:
+        notebook = papermill.execute_notebook(
+            notebooks.source(FOLDER / f"{name}.py"),
+            output_path=None,
+            parameters=parameters,
+            kernel_name="python3",
+            cwd=FOLDER,
+            progress_bar=False,
+            extra_arguments=KERNEL_OPTIONS,
+        )
+    except papermill.PapermillExecutionError as error:
+        raise Refusal(
+            f"{name} stopped in code cell {error.exec_count}. {error.ename}: {error.evalue}"
+        ) from None
+    return notebooks.normalised(notebook)
+
+
+def timed(name: str) -> tuple[NotebookNode, float]:
+    """Run a notebook, and also return the seconds that it took."""
+    start = time.monotonic()
+    notebook = execute(name)
+    return notebook, time.monotonic() - start
+
+
+def place_in_queue(name: str) -> int:
+    """Rank a notebook by its running time. Those that are not known to be slow come last."""
+    if name[:2] in SLOWEST_FIRST:
+        return SLOWEST_FIRST.index(name[:2])
+    return len(SLOWEST_FIRST)
+
+
+def execute_all(names: list[str]) -> tuple[dict[str, NotebookNode], list[str]]:
+    """Run notebooks side by side. Return those that finished, and the complaints of the others."""
+    executed = {}
+    complaints = []
+    print(f"Running {len(names)} notebook(s). The first run also compiles the core.", flush=True)
+    with ProcessPoolExecutor(min(os.cpu_count() or 1, MOST_KERNELS)) as pool:
+        futures = {pool.submit(timed, name): name for name in sorted(names, key=place_in_queue)}
+        for count, future in enumerate(as_completed(futures), 1):
+            name = futures[future]
+            outcome = "FAILED"
+            try:
+                executed[name], seconds = future.result()
+                outcome = f"took {seconds:.0f} s"
+            except Refusal as refusal:
+                complaints.append(str(refusal))
+            except Exception as error:  # such as a kernel that died
+                complaints.append(f"{name}: {error!r}")
+            print(f"[{count}/{len(names)}] {name} {outcome}", flush=True)
+    return dict(sorted(executed.items())), complaints
