@@ -4,6 +4,14 @@ After W.-J. Beyn and T. Hüls, "Angular values of nonautonomous linear dynamical
 SIAM J. Appl. Dyn. Syst. 22 (2023), 162-198. Its three steps are `dichotomy_spectrum`,
 `spectral_bundles` and `angular_value`; each runs the steps before it.
 
+Where to read:
+
+- The paper: `angles`, `spectrum`, `bundles` and `values`, in that order; then `variants` and
+  `autonomous`. `paper.algorithm` is its algorithm exactly as stated.
+- Getting a system in: `maps`, `flows`, `files`, `sweeps`, and the examples in `models`.
+- Beyond the paper: `beyond`.
+- Machinery, which a reader may skip: the folders that begin with an underscore.
+
 The public interface is what `__all__` lists here, in `angcore.models` and in `angcore.plots`.
 """
 
@@ -12,6 +20,9 @@ from ._base.doubts import ConvergenceWarning
 from ._orbits.problem import Linearization
 from .angles import principal_angle, smallest_angle
 from .autonomous import autonomous_angular_value
+from .beyond.maps import AngularMap, angular_map
+from .beyond.spectrum import AngularSpectrum, angular_spectrum
+from .beyond.speed import AngularSpeed, angular_speed
 from .bundles import Bundles, spectral_bundles, trace_space
 from .files import load
 from .flows import linearize_flow
@@ -24,6 +35,9 @@ from .variants import AngularVariants, angular_variants
 __version__ = "0.2.0"
 
 __all__ = [
+    "AngularMap",
+    "AngularSpectrum",
+    "AngularSpeed",
     "AngularValue",
     "AngularVariants",
     "Bundles",
@@ -31,6 +45,9 @@ __all__ = [
     "Linearization",
     "Spectrum",
     "SweepError",
+    "angular_map",
+    "angular_spectrum",
+    "angular_speed",
     "angular_value",
     "angular_variants",
     "autonomous_angular_value",

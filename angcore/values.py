@@ -208,10 +208,7 @@ class AngularValue:
         value = tables.with_error(self.value, self.error, decimals)
         if self.spectrum.leading is not None:
             value = f">= {value}, a lower bound"
-        rows = [
-            [tables.trace_label(kind, self.splitting), tables.number(mean, decimals)]
-            for kind, mean in tables.ranked(self.candidates, decimals)
-        ]
+        rows = tables.candidate_rows(self.candidates, self.splitting, decimals)
         title = f"Angular value {value} ({settings})"
         return tables.table(title, ["trace space", "mean angle"], rows)
 

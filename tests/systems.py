@@ -38,3 +38,13 @@ def assert_witness(A, result):
     assert abs(principal_angle(V[:-1], V[1:]) - result.angles).max() < 1e-12
     assert abs(result.weights @ result.angles - result.value) < 1e-12
     assert result.value == max(result.candidates.values())
+
+
+def scanned_means(A, count=20_000):
+    """The mean angles of many lines of the plane, by plain forward iteration."""
+    z, total = np.exp(1j * np.linspace(0, np.pi, count, endpoint=False)), 0
+    for (a, b), (c, d) in A:
+        image = (a + 1j * c) * z.real + (b + 1j * d) * z.imag
+        turn = image * z.conj()
+        total, z = total + np.arctan2(abs(turn.imag), abs(turn.real)), image / abs(image)
+    return total / len(A)

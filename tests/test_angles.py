@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import subspace_angles
 
-from angcore import angular_value, principal_angle
+from angcore import angular_value, principal_angle, smallest_angle
 from angcore.models import repeated, rotation
 
 E = np.eye(5)
@@ -54,3 +54,26 @@ def test_stacks_broadcast_and_agree_with_scipy():
 def test_refusals(U, V, message):
     with pytest.raises(ValueError, match=message):
         principal_angle(U, V)
+
+
+@pytest.mark.parametrize(("s", "t"), [(1, 1), (1, 3), (3, 2), (2, 2)])
+def test_the_smallest_angle_agrees_with_scipy_for_any_dimensions(s, t):
+    U, V = np.random.default_rng(0).standard_normal((2, 20, 6, 3))
+    expected = [subspace_angles(u[:, :s], V[0, :, :t]).min() for u in U]
+    assert smallest_angle(U[..., :s], V[0, :, :t]) == pytest.approx(expected, abs=1e-7)
+
+
+def test_the_smallest_angle_keeps_its_digits_at_both_ends():
+    tilted = E[:, [0, 3]] + 1e-12 * E[:, [4, 4]]
+    assert smallest_angle(E[:, :3], tilted) == pytest.approx(1e-12, rel=1e-3, abs=0)
+    assert smallest_angle(E[:, :3], E[3] + 1e-12 * E[0]) == pytest.approx(
+        np.pi / 2 - 1e-12, abs=1e-15
+    )
+    assert smallest_angle(E[:, :3], E[:, 2:]) < 1e-15
+
+
+def test_the_smallest_angle_refuses_what_does_not_fit():
+    with pytest.raises(ValueError, match="one space"):
+        smallest_angle([1, 0], [1, 0, 0])
+    with pytest.raises(ValueError, match=r"broadcast. Give both the same times"):
+        smallest_angle(np.ones((3, 2, 1)), np.ones((4, 2, 1)))

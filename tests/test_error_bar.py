@@ -1,8 +1,12 @@
+import re
+
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 from scipy.signal import lfilter
 
-from angcore import angular_value
+from angcore import ConvergenceWarning, angular_value, autonomous_angular_value
+from angcore._base.doubts import gathered
 from angcore.models import normal_form, repeated, rotation
 from measure import coverage as cases
 
@@ -19,15 +23,16 @@ from .systems import assert_witness, turned
     ],
 )
 def test_it_covers_the_limit_and_is_not_vacuous(make, count, width):
-    share, median, _ = cases.coverage(make(count))
-    assert share >= 0.9
-    assert median < width
+    found = cases.of_values(make(count))
+    assert found.covered >= 0.9
+    assert found.warned == 0
+    assert found.error < width
 
 
 def test_it_allows_for_correlation():
     noise = lfilter([0.004], [1, -0.98], np.random.default_rng(0).standard_normal((100, 2600)))
-    share, _, _ = cases.coverage([(rotation(0.8 + series[500:]), 0.8) for series in noise])
-    assert share >= 0.9
+    runs = [cases.Case(rotation(0.8 + series[500:]), 0.8, [0, 0]) for series in noise]
+    assert cases.of_values(runs).covered >= 0.9
 
 
 @pytest.mark.parametrize(
@@ -49,3 +54,44 @@ def test_it_covers_a_bias_of_order_one_over_m(matrix, limit):
 def test_it_vanishes_for_an_exact_value_and_gives_up_on_a_few_steps():
     assert angular_value(repeated(rotation(0.7))).error < 1e-11
     assert angular_value(repeated(rotation(0.7), 10)).error == np.pi / 2
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("distance", [1e-3, 3e-4, -1e-4, 1e-5, 1e-6, -1e-8])
+@pytest.mark.parametrize(("p", "q"), [(1, 5), (1, 2), (3, 13)])
+def test_it_covers_the_limit_near_a_resonance(p, q, distance, weighted):
+    matrix = turned(normal_form(1 / 7, np.pi * p / q + distance))
+    with gathered():
+        result = angular_value(repeated(matrix), weighted=weighted)
+    assert abs(result.value - autonomous_angular_value(matrix)) <= result.error
+
+
+@pytest.mark.parametrize("beside", [np.empty((0, 0)), 3, 1])
+def test_a_near_resonance_warns_with_a_range_that_holds_the_limit(beside):
+    matrix = turned(block_diag(normal_form(1 / 7, np.pi / 5 + 1e-5), beside))
+    with pytest.warns(ConvergenceWarning, match="near a resonance") as caught:
+        angular_value(repeated(matrix))
+    low, high = re.search(r"between (\S+) and (\S+)\. ", str(caught[0].message)).groups()
+    assert float(low) < 0.4389 < float(high) < 0.63
+
+
+def test_a_gap_too_narrow_to_see_is_covered_too():
+    with pytest.warns(ConvergenceWarning, match="too narrow"):
+        result = angular_value(repeated(turned(np.diag([1, -1 - 1e-8]))))
+    assert result.value - result.error < 0.02
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        normal_form(1 / 7, np.pi / 5),
+        normal_form(0.02, np.pi / 3),
+        np.diag([1, -1]),
+        block_diag(rotation(0.3), rotation(1.0)),
+        block_diag(normal_form(0.3, 0.4), normal_form(0.5, 1.0)),
+    ],
+)
+def test_means_that_differ_for_ever_give_no_warning(matrix):
+    result = angular_value(repeated(turned(matrix)))
+    assert result.warnings == ()
+    assert result.error < 0.03

@@ -1,7 +1,9 @@
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
-from angcore import angular_value, models, plots
+from angcore import angular_map, angular_spectrum, angular_value, models, plots
 
 ALL = [plots.plot_spectrum, plots.plot_running_average, plots.plot_candidates]
 
@@ -45,3 +47,22 @@ def test_the_candidates_are_ranked_and_named(result):
     ax = plots.plot_candidates(result)
     assert [bar.get_width() for bar in ax.patches] == sorted(result.candidates.values())[::-1]
     assert ax.get_yticklabels()[0].get_text() == "W2 + W3"
+
+
+def test_the_angular_spectrum_has_a_bar_for_each_kind_and_each_interval():
+    result = angular_spectrum(models.repeated(block_diag(models.reflection(1), 3), 300))
+    bars = plots.plot_angular_spectrum(result).patches
+    assert [bar.get_width() for bar in bars] == pytest.approx([np.pi / 2, 0, np.pi / 2], abs=1e-6)
+
+
+def test_a_map_is_drawn_in_ascending_order_with_its_failures_masked():
+    result = angular_map(
+        lambda phi, r: models.repeated(r * models.rotation(phi), 20), [0.3, 0.1], [2, 0]
+    )
+    mesh = plots.plot_map(result).collections[0]
+    assert mesh.get_array().mask.tolist() == [[True, True], [False, False]]
+    assert mesh.get_array()[1].tolist() == pytest.approx([0.1, 0.3])
+    growth = plots.plot_map(result, quantity="exponents").collections[0].get_array()
+    assert growth[1, 0] == pytest.approx(np.log(2))
+    with pytest.raises(ValueError, match="'exponents'"):
+        plots.plot_map(result, quantity="speed")

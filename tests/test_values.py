@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 from angcore import ConvergenceWarning, angular_value, angular_variants, models
 from angcore.models import normal_form, repeated, rotation
 
-from .systems import assert_witness, frames, mean_angle, planted, turned
+from .systems import assert_witness, frames, mean_angle, planted, scanned_means, turned
 
 TWO_PLANES = turned(block_diag(rotation(0.3), rotation(1.0)))
 
@@ -105,15 +105,6 @@ def test_directions_that_trade_places_are_followed_and_reported(wobble):
     assert_witness(A, result)
 
 
-def dense_scan(A, count=20_000):
-    z, total = np.exp(1j * np.linspace(0, np.pi, count, endpoint=False)), 0
-    for (a, b), (c, d) in A:
-        image = (a + 1j * c) * z.real + (b + 1j * d) * z.imag
-        turn = image * z.conj()
-        total, z = total + np.arctan2(abs(turn.imag), abs(turn.real)), image / abs(image)
-    return total.max() / len(A)
-
-
 @pytest.mark.parametrize(
     "A",
     [
@@ -126,7 +117,7 @@ def dense_scan(A, count=20_000):
 )
 def test_the_search_reaches_the_top_of_a_dense_scan(A):
     result = angular_value(A, buffer=50)
-    assert result.value > dense_scan(A[50:-50]) - 2e-5
+    assert result.value > scanned_means(A[50:-50]).max() - 1e-6
     assert_witness(A, result)
 
 

@@ -65,3 +65,11 @@ def ranked(
 ) -> list[tuple[tuple[int, ...], float]]:
     """List the candidates from the best down. Those that print alike keep the order of kinds."""
     return sorted(candidates.items(), key=lambda item: (-round(item[1], decimals), item[0]))
+
+
+def candidate_rows(
+    candidates: Mapping[tuple[int, ...], float], dims: Sequence[int], decimals: int
+) -> list[list[str]]:
+    """Name and format the candidates, from the best down."""
+    best_first = ranked(candidates, decimals)
+    return [[trace_label(kind, dims), number(mean, decimals)] for kind, mean in best_first]

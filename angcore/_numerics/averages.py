@@ -18,7 +18,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._base.types import EPS, Array
+from .._base.types import EPS, Array, Integers
 
 BATCHES = 16  # the usual compromise between long batches and many
 STUDENT = 2.131  # the 97.5 % point of Student's t with BATCHES - 1 degrees of freedom
@@ -117,7 +117,7 @@ def exponent_error_bars(growth: Array, clear: list[int]) -> Array:
     return errors
 
 
-def sample_times(M: int) -> Array:
+def sample_times(M: int) -> Integers:
     """Return the times ``0..M``, or an even spread of them if they are many."""
     if M < SWING_POINTS:
         return np.arange(M + 1)

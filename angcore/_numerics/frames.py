@@ -7,10 +7,9 @@ contiguous memory.
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.compiling import compiled, kernel
-from .._base.types import Array
+from .._base.types import Array, Integers
 
 Size = tuple[int, ...]
 
@@ -190,9 +189,7 @@ def solve_backward(C: Array, R: Array, k: int) -> None:
 
 
 @kernel
-def backward(
-    Q: Array, R: Array, firsts: NDArray[np.int64], V: Array, work: Array, size: Size
-) -> None:
+def backward(Q: Array, R: Array, firsts: Integers, V: Array, work: Array, size: Size) -> None:
     """Carry a frame backward through the triangular factors, and fill ``V[n]`` from time 0 on.
 
     Row `j` of `C` holds coordinates in the first ``j + 1`` vectors of ``Q[n]``, and tends to the
@@ -212,7 +209,7 @@ def backward(
 
 @kernel
 def carry(steps: Array, bases: Array, X: Array, path: Array, work: Array) -> None:
-    """Carry the rows of `X` through one bundle, and write them to `path` as vectors of R^d.
+    """Carry the rows of `X` through one bundle, and add them to `path` as vectors of R^d.
 
     The rows are coordinates in ``bases[0]``, and ``steps[n]`` takes coordinates in ``bases[n]`` to
     those in ``bases[n+1]``. So not even rounding can lead out of the bundle.
@@ -228,5 +225,5 @@ def carry(steps: Array, bases: Array, X: Array, path: Array, work: Array) -> Non
                 for j in range(m):
                     X[i, j] = image[j]
             orthonormalise(X, 0, i, m, unused)
-            for c in range(d):
-                path[n, i, c] = dot(X[i], bases[n, :, c], m)
+            for j in range(m):
+                add(X[i, j], bases[n, j], path[n, i], d)

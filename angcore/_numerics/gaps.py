@@ -123,8 +123,8 @@ def steady_rate(curve: Array) -> float:
     """
     if len(curve) < SHORTEST_CURVE:
         return 0.0
-    quarters = np.array_split(curve, 4)
-    early, _, late = np.diff([quarter.mean() for quarter in quarters])
+    quarters = curve[len(curve) % 4 :].reshape(4, -1)
+    early, _, late = np.diff(quarters.mean(axis=1))
     if late > -early:
         rise = late
         steepest = quarters[-1]

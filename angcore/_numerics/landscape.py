@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.types import Array
+from .._base.types import Array, Integers
 from . import lanes, plane
 from .splitting import Splitting
 from .traces import Kind, Layout, TraceSpace, layout
@@ -26,7 +26,7 @@ class Points(NamedTuple):
     """
 
     heights: Array
-    anchors: lanes.Integers
+    anchors: Integers
     starts: Array  # each of shape (s, width), like TraceSpace.start
     tangents: Array  # each of shape (freedom, s, width)
 
@@ -73,7 +73,7 @@ class Landscape:
             start = np.einsum("ijk,ik->ij", self.lens, start)
         return TraceSpace(self.splitting, self.kind, start, int(anchor))
 
-    def heights(self, anchors: lanes.Integers, starts: Array) -> Array:
+    def heights(self, anchors: Integers, starts: Array) -> Array:
         """Return the heights of blocks of starts, to 2e-8.
 
         `starts` has the shape ``(blocks, lanes, s, width)``. `anchors` broadcasts to the shape of
@@ -88,7 +88,7 @@ class Landscape:
             return self.weights[0] * totals.reshape(anchors.shape)
         return np.array([self._block(*block) for block in zip(anchors, starts, strict=True)])
 
-    def _block(self, anchors: lanes.Integers, starts: Array) -> Array:
+    def _block(self, anchors: Integers, starts: Array) -> Array:
         """Return the heights of one block."""
         starts = np.ascontiguousarray(starts.transpose(1, 2, 0))
         s, _, count = starts.shape
@@ -104,7 +104,7 @@ class Landscape:
         heights[np.isnan(heights)] = -np.inf  # its vectors were dependent to rounding
         return heights
 
-    def charted(self, heights: Array, anchors: lanes.Integers, starts: Array) -> Points:
+    def charted(self, heights: Array, anchors: Integers, starts: Array) -> Points:
         """Give each start an orthonormal chart, in which each vector tilts out of its choice."""
         starts = starts.copy()
         tangents = np.zeros((len(starts), self.layout.freedom, *starts.shape[1:]))

@@ -11,12 +11,9 @@ from functools import partial
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
-from numpy.typing import NDArray
 
 from .._base.compiling import compiled, kernel
-from .._base.types import Array
-
-Integers = NDArray[np.int64]
+from .._base.types import Array, Integers
 
 BLAS_FROM = 64  # entries of a matrix; for fewer, calling BLAS costs more than it gains
 MOST_SWEEPS = 30  # of Jacobi's method, which converges quadratically in far fewer

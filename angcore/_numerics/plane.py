@@ -11,8 +11,7 @@ import math
 import numpy as np
 
 from .._base.compiling import kernel
-from .._base.types import Array
-from .lanes import Integers
+from .._base.types import Array, Integers
 
 HEADROOM = 280  # powers of ten that a product may gain or lose before it is rescaled
 

@@ -21,14 +21,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.random import Generator
 
-from .._base.types import Array
+from .._base.types import Array, Integers
 from .averages import GOLDEN
 from .landscape import Landscape, Points, random_starts
-from .lanes import Integers
 from .plane import LANES
 from .traces import TraceSpace
 
-LEVEL = 1e-10  # heights that differ by less are not worth telling apart
+FLAT = 5e-8  # a landscape no higher than this may be just the rounding of angles near 0
+LEVEL = 1e-10  # a gain below this ends the refinement
 SCAN_SHARE = 4  # the scan gets a quarter of the effort
 ELITE = 8  # points to refine
 FEW = 2  # degrees of freedom that a block can fill
@@ -56,7 +56,7 @@ def search(landscape: Landscape, effort: int) -> Found:
     heights, anchors, starts = scan(landscape, effort // SCAN_SHARE, rng)
     top = heights[0]
     bottom = heights[-1]
-    if top - bottom < LEVEL:
+    if top - bottom < FLAT:
         return Found(landscape.space(anchors[0], starts[0]), top, top - bottom)
 
     elite = slice(max(1, min(ELITE, effort // (SCAN_SHARE * LANES))))
@@ -89,7 +89,7 @@ def scan(landscape: Landscape, count: int, rng: Generator) -> tuple[Array, Integ
 
     anchors[:half] = np.arange(half) * M // (half - 1)
     evaluate(slice(LANES))
-    if heights[:LANES].max() >= heights[:LANES].min() + LEVEL:  # else one block has shown it all
+    if heights[:LANES].max() >= heights[:LANES].min() + FLAT:  # else one block has shown it all
         evaluate(slice(LANES, half))
         promising = anchors[np.argsort(-heights)[:ELITE]]
         spacing = M // half + 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.systems import System
-from .._base.types import EPS, Array
+from .._base.types import EPS, Array, Integers, Mask
 
 # The sweep's diagonal picks out suspects, so that few steps, if any, need an SVD. It may overrate
 # the least singular value by far, hence these wide, empirical margins.
@@ -37,7 +37,7 @@ def check_steps(system: System, diagonal: Array, scales: Array) -> list[str]:
     return check_invertible(system, suspects, lost)
 
 
-def check_leading(lost: Array) -> None:
+def check_leading(lost: Mask) -> None:
     """Refuse a step that annihilates one of the leading directions."""
     if lost.any():
         step = int(lost.any(axis=0).argmax())
@@ -47,7 +47,7 @@ def check_leading(lost: Array) -> None:
         )
 
 
-def check_invertible(system: System, suspects: Array, lost: Array) -> list[str]:
+def check_invertible(system: System, suspects: Integers, lost: Mask) -> list[str]:
     """Examine the suspect steps, both for our arithmetic and for the precision they came in."""
     conditions = np.empty(len(suspects))
     blurs = np.zeros(len(suspects))
@@ -82,7 +82,7 @@ def entrywise_condition(matrix: Array) -> float:
     return float(abs(np.linalg.eigvals(amplification)).max())
 
 
-def singular(step: int, precision: str, lost: Array) -> ValueError:
+def singular(step: int, precision: str, lost: Mask) -> ValueError:
     """Describe a singular step."""
     return ValueError(
         f"The matrix at step {step} is singular to {precision}, but every step must be "
@@ -90,7 +90,7 @@ def singular(step: int, precision: str, lost: Array) -> ValueError:
     )
 
 
-def remedies(step: int, lost: Array) -> str:
+def remedies(step: int, lost: Mask) -> str:
     """Say what can help, given where ``lost[j, n]`` marks direction `j` as lost in step `n`."""
     directions, steps = lost.shape
     advice = []

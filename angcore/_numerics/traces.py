@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Array
+from .._base.types import Array, Integers
 from . import frames, lanes
 from .splitting import Splitting
 
@@ -37,7 +37,7 @@ class Layout(NamedTuple):
     """Where the vectors of a kind come from."""
 
     choices: list[Choice]
-    spans: lanes.Integers  # vector i combines the rows spans[i, 0]:spans[i, 1]
+    spans: Integers  # vector i combines the rows spans[i, 0]:spans[i, 1]
     freedom: int  # the dimension of the manifold of all such trace spaces
 
 
@@ -92,21 +92,22 @@ class TraceSpace:
         """Return its spanning unit vectors at all times, in the shape ``(M + 1, s, d)``."""
         choices, spans, _ = layout(self.splitting.dims, self.kind)
         path = self.splitting.rows.take(spans[:, 0], axis=1)
+        n = self.anchor
         for choice in choices:
-            self._carry(choice, path[:, choice.vectors])
+            forward, backward = self.splitting.steps[:, :, choice.rows, : choice.m]
+            bases = self.splitting.rows[:, choice.rows]
+            path[n:, choice.vectors] = self._carry(choice, forward[n:], bases[n:])
+            path[n::-1, choice.vectors] = self._carry(choice, backward[:n][::-1], bases[n::-1])
         return path
 
-    def _carry(self, choice: Choice, path: Array) -> None:
-        """Carry a choice from the anchor to both ends of time."""
+    def _carry(self, choice: Choice, steps: Array, bases: Array) -> Array:
+        """Carry a choice from the anchor to one end of time."""
         assert self.start is not None
-        forward, backward = self.splitting.steps[:, :, choice.rows, : choice.m]
-        bases = self.splitting.rows[:, choice.rows]
-        n = self.anchor
-        future = (forward[n:], bases[n:], path[n:])
-        past = (backward[:n][::-1], bases[n::-1], path[n::-1])
-        for steps, along, out in (future, past):
-            X = self.start[choice.vectors, : choice.m].copy()
-            frames.carry(steps, along, X, out, np.empty((2, choice.m)))
+        X = self.start[choice.vectors, : choice.m].copy()
+        path = np.zeros((len(bases), choice.k, bases.shape[2]))
+        work = np.empty((2, choice.m))
+        frames.carry(np.ascontiguousarray(steps), np.ascontiguousarray(bases), X, path, work)
+        return path
 
     def follow(self) -> Orbit:
         """Return its orbit, with every angle to full precision."""

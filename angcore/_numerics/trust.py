@@ -41,26 +41,35 @@ def assess(
     trials: dict[Kind, Trial],
     decomposition: Decomposition,
     series_of: Callable[[Orbit], Array] = angles_of,
+    dt: float = 1.0,
 ) -> tuple[float, list[str]]:
-    """Return the error bar of the best trial, and the doubts about it."""
+    """Return the error bar of the best trial, and the doubts, which quote values per `dt`."""
     kind = max(trials, key=lambda kind: trials[kind].value)
     winner = trials[kind]
     # A runner-up with a wide error bar may hold the true maximum.
     error = max(trial.value - winner.value + trial.error for trial in trials.values())
-    unresolved = unresolved_gap(kind, winner, decomposition)
-    doubts = dependence(winner) + exchange(kind, decomposition) + unresolved
+    error, creeping = resonance(winner, error, series_of, dt)
+    # An unresolved gap makes the angles creep too, and is the better explanation.
+    unsettled = unresolved_gap(kind, winner, decomposition) or creeping
+    return error, dependence(winner) + exchange(kind, decomposition) + unsettled
 
-    spread = winner.found.spread
-    if spread > error and drifts(winner, series_of):
-        if spread > SURPRISING * error and not unresolved:
-            doubts.append(
-                "The system is near a resonance, or has a gap too narrow to see: the mean angle "
-                "depends on the starting subspace, but creeps. The limit may lie anywhere between "
-                f"{winner.value - spread:.4g} and {winner.value:.4g}. A much longer run would "
-                "tell, and for one matrix so does autonomous_angular_value."
-            )
-        error = spread
-    return error, doubts
+
+def resonance(
+    trial: Trial, error: float, series_of: Callable[[Orbit], Array] = angles_of, dt: float = 1.0
+) -> tuple[float, list[str]]:
+    """Widen an error bar if the trace spaces drift, and doubt the value if it widens much."""
+    spread = trial.found.spread
+    if spread <= error or not drifts(trial, series_of):
+        return error, []
+    if spread <= SURPRISING * error:
+        return spread, []
+    lowest = max(trial.value - spread, 0.0)
+    return spread, [
+        "The system is near a resonance, or has a gap too narrow to see: the mean angle depends on "
+        f"the starting subspace, but creeps. The limit may lie anywhere between {lowest / dt:.4g} "
+        f"and {trial.value / dt:.4g}. A much longer run would tell, and for one matrix so does "
+        "autonomous_angular_value."
+    ]
 
 
 def dependence(winner: Trial) -> list[str]:

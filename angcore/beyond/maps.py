@@ -1,0 +1,247 @@
+"""Maps of rotation: the angular value of a family of systems, on a grid of two parameters."""
+
+import inspect
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._base import inputs, tables
+from .._base.doubts import gathered, warn
+from .._base.limits import MAX_MEMORY, within_limit
+from .._base.progress import progress_bar
+from .._base.types import Array, Mask
+from ..sweeps import outcomes
+from ..values import NOISE, angular_value
+
+# A task costs an executor about a millisecond, so cells travel in batches. There should be enough
+# batches to keep the workers level, and none so large that the bar stalls. Both are empirical.
+BATCHES = 64
+LARGEST_BATCH = 64
+BYTES_A_CELL = 400  # its numbers, its place in a batch, and perhaps a reason
+
+
+class Cell(NamedTuple):
+    """What is kept of one cell."""
+
+    value: float = np.nan
+    error: float = np.nan
+    exponent: float = np.nan
+    doubt: str = ""
+    failure: str = ""
+
+
+def angular_map(
+    make_system: Callable[[Any, Any], Any],
+    x: ArrayLike,
+    y: ArrayLike,
+    s: int = 1,
+    *,
+    executor: Executor | None = None,
+    **options: Any,
+) -> "AngularMap":
+    """Compute ``angular_value(make_system(x[i], y[j]), s, **options)`` on a grid.
+
+    A cell that fails is NaN, and the others go on. The doubts of all cells give one
+    `ConvergenceWarning`. If a worker dies, the cells of its batch are tried again one by one.
+
+    Parameters
+    ----------
+    make_system : callable
+        Takes two numbers, and returns a system. A process pool needs one that can be pickled.
+    x, y : array_like of shape (n,)
+        The values along the two axes.
+    s : int
+        The dimension of the subspaces.
+    executor : concurrent.futures.Executor, optional
+        As for `sweep`.
+    **options
+        For `angular_value`, such as ``finite_time=True``. Its limits hold for each cell.
+
+    Returns
+    -------
+    AngularMap
+
+    Raises
+    ------
+    ValueError
+        If every cell fails.
+
+    Examples
+    --------
+    >>> from angcore import angular_map, models
+    >>> def spiral(phi, growth):
+    ...     return models.repeated(growth * models.rotation(phi), 100)
+    >>> angular_map(spiral, [0.1, 0.2, 0.3], [1, 2]).values.round(6)
+    array([[0.1, 0.2, 0.3],
+           [0.1, 0.2, 0.3]])
+    """
+    check_call(make_system, s, options)
+    x = axis("x", x)
+    y = axis("y", y)
+    count = len(x) * len(y)
+    what = f"bytes of memory for {count:,} cells"
+    limit = options.get("max_memory", MAX_MEMORY)
+    within_limit(what, BYTES_A_CELL * count, "max_memory", limit, "Use a coarser grid")
+
+    points = [(a, b) for b in y.tolist() for a in x.tolist()]
+    cells = [Cell()] * count
+    compute = partial(compute_batch, make_system, s, options)
+    with progress_bar(count, "cell") as bar, closing(finished(compute, points, executor)) as done:
+        for index, cell in done:
+            cells[index] = cell
+            bar.update()
+    return assembled(x, y, cells)
+
+
+def finished(
+    compute: Callable[[Any], list[Cell]], points: list[Any], executor: Executor | None
+) -> Generator[tuple[int, Cell], None, None]:
+    """Yield each cell with its index, as its batch comes back."""
+    size = min(max(1, len(points) // BATCHES), LARGEST_BATCH)
+    batches = [range(len(points))[n : n + size] for n in range(0, len(points), size)]
+    while batches:
+        again = []
+        tasks = (points[batch.start : batch.stop] for batch in batches)
+        with closing(outcomes(compute, tasks, executor)) as results:
+            for number, cells, error in results:
+                batch = batches[number]
+                if error is None:
+                    yield from zip(batch, cells, strict=True)
+                elif len(batch) == 1:
+                    yield batch[0], failed(error)
+                else:  # a lost worker took the whole batch, but perhaps one cell is to blame
+                    again += [range(index, index + 1) for index in batch]
+        batches = again
+
+
+def compute_batch(
+    make_system: Callable[[Any, Any], Any], s: int, options: dict[str, Any], points: Sequence[Any]
+) -> list[Cell]:
+    """Compute some cells. This runs on a worker."""
+    cells = []
+    for point in points:
+        try:
+            with gathered() as doubts:
+                result = angular_value(make_system(*point), s, **options)
+        except Exception as error:
+            cells.append(failed(error))
+            continue
+        exponent = float(result.spectrum.lyapunov_exponents[0])
+        cells.append(Cell(result.value, result.error, exponent, doubts[0] if doubts else ""))
+    return cells
+
+
+def failed(error: BaseException) -> Cell:
+    """Return a cell that holds only the reason for its failure."""
+    return Cell(failure=f"{type(error).__name__}: {error}")
+
+
+def assembled(x: Array, y: Array, cells: list[Cell]) -> "AngularMap":
+    """Arrange the cells, which run along `x` first, and issue the one warning."""
+    if all(cell.failure for cell in cells):
+        raise ValueError(f"Every cell failed. At x = {x[0]:g}, y = {y[0]:g}: {cells[0].failure}")
+    places = list(np.ndindex(len(y), len(x)))
+    failures = {}
+    doubts = {}
+    for place, cell in zip(places, cells, strict=True):
+        if cell.failure:
+            failures[place] = cell.failure
+        if cell.doubt:
+            doubts[place] = cell.doubt
+
+    warnings = []
+    if doubts:
+        j, i = next(iter(doubts))
+        warnings.append(
+            f"{len(doubts)} of {len(cells)} cells are doubtful; .doubtful marks them. "
+            f"The first is at x = {x[i]:g}, y = {y[j]:g}: {doubts[j, i]}"
+        )
+        warn(warnings[0])
+
+    def grid(entries: list[Any]) -> NDArray[Any]:
+        return np.reshape(entries, (len(y), len(x)))
+
+    return AngularMap(
+        x=x,
+        y=y,
+        values=grid([cell.value for cell in cells]),
+        errors=grid([cell.error for cell in cells]),
+        exponents=grid([cell.exponent for cell in cells]),
+        doubtful=grid([bool(cell.doubt) for cell in cells]),
+        failures=failures,
+        warnings=tuple(warnings),
+    )
+
+
+def axis(name: str, values: ArrayLike) -> NDArray[Any]:
+    """Return a copy of the values along one axis. Integers stay integers."""
+    array = inputs.real_array(name, values).copy()
+    if array.ndim != 1 or not array.size:
+        raise ValueError(
+            f"{name} must be a flat list of one or more numbers, got shape {array.shape}. "
+            "Pass the values along the axis, not a meshgrid."
+        )
+    inputs.finite_array(name, array)
+    return array
+
+
+def check_call(make_system: Any, s: int, options: dict[str, Any]) -> None:
+    """Refuse at once what would make every cell fail."""
+    if not callable(make_system):
+        raise ValueError(
+            f"make_system must be a function of two numbers, got {type(make_system).__name__}."
+        )
+    inputs.integer("s", s, 1)
+    known = list(inspect.signature(angular_value).parameters)[2:]
+    for name in options:
+        if name not in known:
+            raise ValueError(f"angular_value has no option {name}=. It has {', '.join(known)}.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AngularMap:
+    """Angular values on a grid. Entry ``[j, i]`` of each array belongs to ``x[i]`` and ``y[j]``.
+
+    Attributes
+    ----------
+    x, y : ndarray
+        The values along the axes.
+    values, errors : ndarray, shape (len(y), len(x))
+        The angular values and their error bars, in radians a step. NaN where a cell failed.
+    exponents : ndarray, shape (len(y), len(x))
+        The largest Lyapunov exponent a step.
+    doubtful : ndarray of bool, shape (len(y), len(x))
+        Where a cell would have given a `ConvergenceWarning`. Run it alone to read that.
+    failures : dict
+        The reason for each failed cell, as text, under its index ``(j, i)``.
+    warnings : tuple of str
+        The one warning about the doubtful cells, if there are any.
+    """
+
+    x: Array
+    y: Array
+    values: Array
+    errors: Array
+    exponents: Array
+    doubtful: Mask
+    failures: dict[tuple[int, ...], str]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        rows = []
+        for name in ("values", "exponents"):
+            numbers = getattr(self, name)
+            decimals = tables.decimals_for(np.nanmax(abs(numbers)), NOISE)
+            ends = [np.nanmin(numbers), np.nanmax(numbers)]
+            rows.append([name, *(tables.number(end, decimals) for end in ends)])
+        title = (
+            f"Angular map ({len(self.x)} x {len(self.y)} cells, "
+            f"{self.doubtful.sum()} doubtful, {len(self.failures)} failed)"
+        )
+        return tables.table(title, ["", "least", "largest"], rows)

@@ -1,0 +1,106 @@
+import os
+import pickle
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+
+import dask
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+from angcore import ConvergenceWarning, angular_map, angular_value, linearize, models
+from angcore.beyond import maps
+
+A, B = [1.0, 1.4, 3.0], [0.1, 0.3]
+
+
+def henon(a, b):
+    given = {"jacobian": models.henon_jacobian, "args": (a, b), "transient": 100}
+    return linearize(models.henon_map, [0, 0], 300, **given)
+
+
+def spiral(phi, growth):
+    return models.repeated(growth * models.rotation(phi), 20)
+
+
+def fatal(phi, growth):
+    if (phi, growth) == (0.2, 2):
+        os._exit(1)
+    return spiral(phi, growth)
+
+
+@pytest.mark.parametrize("options", [{}, {"finite_time": True}])
+def test_each_cell_is_its_own_angular_value_and_a_failed_one_is_nan(options):
+    with ThreadPoolExecutor(2) as pool:
+        found = [angular_map(henon, A, B, executor=e, **options) for e in (None, pool)]
+    for result in pickle.loads(pickle.dumps(found)):
+        for j, i in np.ndindex(2, 2):
+            alone = angular_value(henon(A[i], B[j]), **options)
+            assert (result.values[j, i], result.errors[j, i]) == (alone.value, alone.error)
+            assert result.exponents[j, i] == alone.spectrum.lyapunov_exponents[0]
+        assert np.isnan([result.values[:, 2], result.errors[:, 2], result.exponents[:, 2]]).all()
+        assert list(result.failures) == [(0, 2), (1, 2)]
+        assert "leaves the finite numbers" in result.failures[0, 2]
+        assert "3 x 2 cells, 0 doubtful, 2 failed" in repr(result)
+
+
+def test_doubts_from_threads_give_one_warning_and_mark_their_cells():
+    def near(distance, rho):
+        return models.repeated(models.normal_form(rho, np.pi / 5 + distance), 600)
+
+    with ThreadPoolExecutor(2) as pool, pytest.warns(ConvergenceWarning) as caught:
+        result = angular_map(near, [0, 1e-6, 1e-7], [0.1, 1], executor=pool)
+    assert result.doubtful.tolist() == [[False, True, True], [False] * 3]
+    assert [str(warning.message) for warning in caught] == list(result.warnings)
+    assert "2 of 6 cells" in result.warnings[0]
+    assert caught[0].filename == __file__
+
+
+def test_cells_travel_in_batches():
+    class Counting(Executor):
+        tasks = 0
+
+        def submit(self, function, *args):
+            self.tasks += 1
+            future = Future()
+            future.set_result(function(*args))
+            return future
+
+    phi, executor = np.linspace(0.1, 1, 65), Counting()
+    result = angular_map(spiral, phi, [1, 2, 3], executor=executor)
+    assert result.values == pytest.approx(np.array([phi] * 3))
+    assert executor.tasks == 65
+
+
+def test_on_dask_a_cell_that_kills_its_worker_takes_no_other_with_it(monkeypatch):
+    monkeypatch.setattr(maps, "BATCHES", 2)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        result = angular_map(fatal, [0.1, 0.2], [1, 2], executor=client.get_executor())
+    assert result.values[0] == pytest.approx([0.1, 0.2])
+    assert result.values[1, 0] == pytest.approx(0.1)
+    assert list(result.failures) == [(1, 1)]
+    assert "KilledWorker" in result.failures[1, 1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"make_system": 3}, "function of two numbers"),
+        ({"x": np.ones((2, 2))}, "meshgrid"),
+        ({"y": []}, "one or more"),
+        ({"y": [np.nan]}, "NaN"),
+        ({"s": 0}, "at least 1"),
+        ({"s": 3}, r"Every cell failed.*1\.\.2"),
+        ({"max_work": 1}, "Every cell failed.*max_work"),
+        ({"finite": True}, "no option finite=.*finite_time"),
+        ({"executor": 2}, "get_executor"),
+        ({"x": range(10**5), "y": range(10**5)}, "10,000,000,000 cells.*max_memory"),
+    ],
+)
+def test_refusals(changes, message):
+    with pytest.raises(ValueError, match=message):
+        angular_map(**{"make_system": spiral, "x": [0.1], "y": [1, 2]} | changes)

@@ -1,0 +1,102 @@
+"""The search in lanes, against the exact orbits and against brute force."""
+
+import os
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+
+from angcore import angular_spectrum, angular_value, models, spectral_bundles
+from angcore._numerics.averages import weights_of
+from angcore._numerics.landscape import Landscape, random_starts
+from angcore.bundles import decompose
+from angcore.models import normal_form, repeated, rotation
+
+from .systems import assert_witness, frames, mean_angle, planted, scanned_means, turned
+
+
+def wobbling(matrix, steps=300):
+    S = frames(steps, len(matrix))
+    return S[1:] @ matrix @ np.linalg.inv(S[:-1])
+
+
+def squeezing(condition, d=2):
+    """Each step squeezes by `condition`, and the next undoes it, so there is no gap."""
+    squeeze = np.diag([1 / condition, *[1] * (d - 1)])
+    turn = turned(rotation(0.4, d))
+    return np.array([squeeze, turn @ np.linalg.inv(squeeze)] * 150)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize(
+    ("A", "kind"),
+    [
+        (repeated(normal_form(0.1, 1.0), 300), (0,)),
+        (squeezing(1e11), (0,)),
+        (1e250 * squeezing(1e11, 3), (0, 0)),
+        (repeated(models.coupled_rotations(), 900), (0, 1)),
+        (wobbling(block_diag(3 * rotation(0.5), 1, 0.3 * rotation(0.9, 3))), (0, 1, 2, 2)),
+        (wobbling(block_diag(*rotation(np.arange(6.0)))), (0, 0)),
+    ],
+)
+def test_the_lanes_agree_with_the_exact_orbits(A, kind, weighted):
+    _, decomposition = decompose(spectral_bundles(A), None, None, 1e9)
+    splitting = decomposition.finest
+    M = len(splitting.rows) - 1
+    landscape = Landscape(splitting, kind, weights_of(M, weighted))
+    anchors = np.linspace(0, M, 32).astype(int)
+    starts = random_starts(splitting, kind, 32, np.random.default_rng(1))
+    orbits = [landscape.space(*place).follow() for place in zip(anchors, starts, strict=True)]
+    exact = [landscape.weights @ orbit.angles for orbit in orbits]
+    assert landscape.heights(anchors, starts[None])[0] == pytest.approx(exact, abs=5e-8)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_both_ends_of_a_plane_are_within_1e_6_of_a_dense_scan(seed):
+    rho, phi = np.random.default_rng(seed).uniform([0.03, 0], [0.5, np.pi / 2])
+    A = repeated(turned(normal_form(rho, phi), seed), 600)
+    means = scanned_means(A)
+    ((low, high),) = angular_spectrum(A, buffer=0).intervals
+    assert low < means.min() + 1e-6
+    assert high > means.max() - 1e-6
+
+
+def test_the_papers_four_by_four_matrix_is_no_lower_than_in_version_0_1():
+    A = repeated(models.coupled_rotations())
+    for s, earlier in [(1, 1.3551044), (2, 1.1628306)]:
+        result = angular_value(A, s)
+        assert result.value > earlier - 2e-5
+        assert_witness(A, result)
+
+
+def test_the_gradient_finds_the_fastest_of_ten_rotations():
+    A = repeated(turned(block_diag(*rotation(np.linspace(0.1, 1, 10)))), 100)
+    assert angular_value(A).value == pytest.approx(1, abs=1e-7)
+
+
+def test_many_kinds_share_the_effort_and_the_best_is_searched_in_earnest(monkeypatch):
+    blocks = [
+        turned(block_diag(*rotation([0.1, phi])), i) / 3**i
+        for i, phi in enumerate([0.5, 0.9, 0.3, 0.7])
+    ]
+    A = repeated(block_diag(*blocks), 500)
+    monkeypatch.setattr("angcore._numerics.trials.BUDGET", 1e7)
+    assert angular_value(A).candidates[1,] == pytest.approx(0.9, abs=1e-8)
+
+
+def test_the_result_does_not_depend_on_the_number_of_threads(monkeypatch):
+    A = wobbling(block_diag(3 * rotation(0.5), rotation(0.9), rotation(0.3) / 3))
+    results = []
+    for cores in (1, 4):
+        monkeypatch.setattr(os, "cpu_count", lambda cores=cores: cores)
+        results.append(angular_value(A, 2))
+    assert results[0].candidates == results[1].candidates
+    assert np.array_equal(results[0].subspaces, results[1].subspaces)
+
+
+def test_a_line_of_middling_growth_is_found_inside_a_merged_bundle():
+    S = frames(1200, 3, wobble=np.array([0.05, 0.4, 0.05]))
+    pause = abs(np.arange(1200)[:, None] - 600) < 400
+    result = angular_value(planted(S, np.where(pause, 1, [2, 1, 0.5])))
+    assert result.splitting == (3,)
+    assert result.value > mean_angle(S, [1], result.buffer) - 1e-6
