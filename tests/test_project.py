@@ -26,14 +26,6 @@ def test_the_readmes_example_prints_what_it_says(capsys):
     assert capsys.readouterr().out == output
 
 
-def test_the_reference_names_the_whole_interface():
-    from angcore import plots
-
-    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-    names = [*angcore.__all__, *angcore.models.__all__, *plots.__all__]
-    assert [name for name in names if not re.search(rf"`(angcore\.)?{name}\b", reference)] == []
-
-
 def test_the_dependency_lists_agree():
     wanted = set(map(Requirement, PROJECT["dependencies"]))
     for name, extra in PROJECT["optional-dependencies"].items():

@@ -23,7 +23,7 @@ LINK_TO_CHAPTER = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.(?:ipynb|md)(#[^)]*)?
 WITHOUT_NAVIGATION = {
     "html_sidebars": {"**": []},
     "html_theme_options.article_header_start": [],
-    "html_theme_options.article_header_end": ["theme-switcher", "toggle-secondary-sidebar"],
+    "html_theme_options.article_header_end": [],
     "html_theme_options.disable_search": True,
     "myst_all_links_external": True,
 }
