@@ -504,13 +504,15 @@ for M in (512, 2048, 8000):
 header = ["steps", "window H", "upper inner: excess", "uniform: excess"]
 show.table([*header, "H times the first", "H times the second"], rows)
 
-ledger.claim("Crossing over gains something.", np.array(gains) > 0)
-steady = np.max(gains, axis=0) < 2 * np.min(gains, axis=0)
-ledger.claim("H times each excess varies by less than a factor of 2.", steady)
+upper, uniform = np.transpose(gains)
+steady = 0 < uniform.max() < 2 * uniform.min()
+ledger.claim("For the uniform value, H times the excess varies under twofold.", steady)
+ledger.claim("The other excess is positive, and less.", (upper > 0) & (upper < uniform))
 
 # %% [markdown]
-# The inner values exceed the best bundle's by about a constant divided by the window,
-# which is a sixteenth of the run. In the limit nothing is left of that.
+# The uniform inner value exceeds the best bundle's by about a constant divided by the
+# window, which is a sixteenth of the run. The upper inner value averages over longer
+# stretches, and gains less. In the limit nothing is left of either.
 #
 # ## Two examples where the eight values differ (Section 3.2)
 #
@@ -524,7 +526,7 @@ ledger.claim("H times each excess varies by less than a factor of 2.", steady)
 phi0 = 0.3
 phi1 = 1.2
 example1 = models.alternating_rotations(phi0, phi1, length)
-one = angcore.angular_variants(example1, buffer=0)
+one = angcore.angular_variants(example1, buffer=0, samples=8)  # all lines turn alike
 exact = phi0 + (phi1 - phi0) * np.array([0, 1 / 3, 2 / 3, 1])
 miss = abs([one.outer, one.inner] - exact)
 ledger.claim("Outer and inner values match the formulas.", miss < 0.01)

@@ -16,6 +16,8 @@ phi = 0.3333333333333333  # its angle
 eta = 1.2  # the larger modulus in the 4 x 4 matrix
 
 # %% tags=["hide-input"]
+from textwrap import fill
+
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -99,8 +101,8 @@ show.figure(figure, "autonomous_landscape", "The mean angle depends on the first
 # A line leaps across the vertical once in each half turn. Depending on where it starts,
 # $M$ steps hold one leap more or less, which makes the large hump. On top of it lie
 # hundreds of small ripples. The local optimiser stops on one of them, and the printed
-# value is a typical stop. `angcore` searches globally, and finds the highest. All lie
-# above the limit, and the "better" maximum is the worse estimate.
+# value lies among its stops. `angcore` searches globally, and finds the highest. All
+# lie above the limit, and the "better" maximum is the worse estimate.
 #
 # ## Removing the bias
 #
@@ -144,18 +146,28 @@ show.figure(figure, "autonomous_weighted", "Weighted averages converge faster.")
 
 # %%
 rows = []
+sound = []
 for name, angle in [("π/5", np.pi / 5), ("2π/5", 2 * np.pi / 5), ("π/2", np.pi / 2)]:
     for suffix, offset in [("", 0), (" - 1e-6", -1e-6)]:
         near = models.normal_form(rho, angle + offset)
-        with show.doubts(expected=True):
+        with show.doubts(expected=True):  # the table shows them
             run = angular_value(models.repeated(near, N), buffer=buffer)
         schur = autonomous_angular_value(near)
-        rows.append([name + suffix, f"{schur:.3f}", f"{run.value:.3f} ± {run.error:.3f}"])
-show.table(["φ", "limit, by Schur", "angcore"], rows)
+        warns = bool(run.warnings)
+        estimate = f"{run.value:.3f} ± {run.error:.3f}"
+        rows.append([name + suffix, f"{schur:.3f}", estimate, "yes" if warns else "no"])
+        sound.append(abs(run.value - schur) <= run.error and warns == (offset != 0))
+show.table(["φ", "limit, by Schur", "angcore", "it warns"], rows)
+ledger.claim("Each bar contains the limit, and only the near misses warn.", sound)
+for doubt in run.warnings:
+    print(fill(f"The last warning reads: {doubt}", 80))
 
 # %% [markdown]
-# Lowering $\varphi$ by $10^{-6}$ changes the limit a great deal, and a run of 2000
-# steps hardly at all.
+# Lowering $\varphi$ by $10^{-6}$ changes the limit a great deal, and the best mean over
+# 2000 steps hardly at all. No run of this length can find the limit. But it can tell
+# that it has not: at a resonance each line keeps its own mean angle, while near one the
+# lines creep, and their means creep with them. `angcore` looks for that drift. If it
+# finds one, it warns, and widens the error bar to the whole height of the landscape.
 #
 # ## Two coupled rotations
 #
@@ -221,9 +233,13 @@ ledger.check_intervals("normal_form", intervals_with_start(A, M // 2), paper.int
 ledger.check("four.schur", big_limit)
 ledger.check_candidates("four", big_result.candidates, big_runs[0], ensemble=big_runs)
 ledger.check_intervals("four", big_intervals, big_paper.intervals)
-for value, sample in [(limit, stops), (big_limit, big_stops)]:
-    distance = (np.mean(sample) - value) / np.std(sample, ddof=1)
-    ledger.claim(f"The limit lies {distance:.0f} deviations below.", distance > 3)
+distances = [
+    (np.mean(stops) - limit) / np.std(stops, ddof=1),
+    (np.mean(big_stops) - big_limit) / np.std(big_stops, ddof=1),
+]
+listed = " and ".join(f"{x:.0f}" for x in distances)
+statement = f"The two limits lie {listed} standard deviations below the runs' means."
+ledger.claim(statement, min(distances) > 3)
 ledger.verdicts()
 
 # %% [markdown]

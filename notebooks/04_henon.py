@@ -23,7 +23,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import angcore
-from angcore import angular_value, models, principal_angle
+from angcore import angular_value, models, principal_angle, smallest_angle
 from angcore.paper import algorithm, show
 from angcore.paper.ledger import Ledger, mean_angles
 from angcore.paper.recipes import forward_means, intervals_with_start
@@ -162,7 +162,9 @@ show.figure(figure, "henon_ensemble", "The two mean angles scatter by about 0.01
 # %%
 longer = angcore.spectral_bundles(models.henon(20_000 + 2 * buffer), buffer=buffer)
 sums = np.array([np.cumsum([0, *principal_angle(W[:-1], W[1:])]) for W in longer])
-long_flat = angular_value(models.henon(long_run))
+long_orbit = models.henon(long_run)
+long_flat_bundles = angcore.spectral_bundles(long_orbit)
+long_flat = angular_value(long_flat_bundles)
 
 lengths = np.arange(100, 10_001)
 running = (sums[:, lengths] / lengths).max(axis=0)
@@ -198,6 +200,56 @@ show.figure(figure, "fig08_henon_start", "Longer averages depend less on their s
 # If the orbit is dense in the attractor, sooner or later it lingers near the saddle
 # point for as long as you like, and there its tangents stand still. But the wait grows
 # exponentially with the length of the stay.
+#
+# ## Near tangencies
+#
+# The paper applies its algorithm without knowing whether these maps are hyperbolic, and
+# the data shows why that is in doubt. Under an exponential dichotomy (Definition 3.1)
+# the projectors are bounded, so the angle between the stable and the unstable bundle
+# stays above some positive number. Along the long orbit we find no such floor.
+
+# %%
+apart = smallest_angle(long_flat_bundles[0], long_flat_bundles[1])
+thresholds = np.array([1e-1, 1e-2, 1e-3])
+shares = np.array([np.mean(apart < angle) for angle in thresholds])
+rows = [[f"{x:g}", f"{share:.3%}"] for x, share in zip(thresholds, shares, strict=True)]
+show.table(["angle (rad)", "share of the times with a smaller one"], rows)
+slopes = shares / thresholds
+ledger.claim("The share is proportional to the angle.", np.ptp(slopes) < slopes[0] / 10)
+
+reach = 12  # steps to look at, before and after the closest approach
+closest = reach + apart[reach:-reach].argmin()
+around = slice(closest - reach, closest + reach)
+rates = long_flat_bundles.spectrum.local_exponents[around, 0]
+loss = np.exp(-rates[reach : reach + 5].sum())
+print(f"The least angle is {apart[closest]:.0e}.")
+ledger.claim(f"In the next 5 steps, W1 shrinks {round(loss, -2):.0f}-fold.", loss > 100)
+
+# %% tags=["hide-input"]
+figure, axes = plt.subplot_mosaic("ab;ac", figsize=(9, 3.8), width_ratios=[1.3, 1])
+points = long_orbit.orbit[long_flat_bundles.buffer :][: len(apart)]
+axes["a"].plot(*points[:30_000].T, ",", color="0.6")
+tangent = points[apart < 1e-2]
+axes["a"].plot(*tangent.T, ".", color=show.PURPLE, ms=4, label="angle below 0.01")
+axes["a"].set(xlabel="$x_1$", ylabel="$x_2$", ylim=(-0.42, 0.52))
+axes["a"].legend(loc="upper right")
+offsets = np.arange(-reach, reach)
+axes["b"].semilogy(offsets, apart[around], ".-", color=show.PURPLE)
+axes["b"].set(ylabel="angle (rad)", title="around the closest approach")
+axes["b"].tick_params(labelbottom=False)
+axes["c"].sharex(axes["b"])
+axes["c"].bar(offsets, rates, color=UNSTABLE)
+axes["c"].set(xlabel="steps from it", ylabel="growth rate of $W^1$")
+show.figure(figure, "henon_tangencies", "Where the two bundles nearly touch.")
+
+# %% [markdown]
+# The two bundles nearly touch at the attractor's folds, and at the points that lead to
+# them. There the unstable direction all but lies in the stable one, and contracts with
+# it for some steps: its *local exponent*, the logarithm of its growth in one step,
+# turns negative. A longer orbit comes closer, and contracts for longer. No finite run
+# proves anything, but this is not how a hyperbolic orbit behaves. So the printed
+# intervals are only what one window shows, as for [the random system](06_random.ipynb).
+# The bundles and their mean angles can be computed all the same.
 #
 # ## Why forward iteration fails
 #
@@ -270,18 +322,31 @@ print(show.intervals(bundles3.spectrum.intervals, 3), first, second, sep="\n\n")
 # Four of the six published angles are within about 0.001 of ours. But those of $W^2$
 # and $W^1 \oplus W^2$, printed as 0.693 and 0.611, are off by 0.003 and 0.007.
 #
-# The warning points to the cause. These are the two that need the *past* to tell the
-# second direction from the third, and the gap between those is narrow. If the buffer is
-# too short, the result should depend on choices that are meant not to matter. We try
-# three: the random vectors of
-# [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper), the same
-# with its factors $\gamma$ in the middle of the gaps, and the frame from which
+# The warning points to the cause. These are the two angles that need the *past* to tell
+# the second direction from the third. The gap between those is narrow, and early on
+# this orbit it all but closes. The local exponents of the QR sweep show how far the two
+# have parted since the start of the buffer.
+
+# %%
+with show.doubts(expected=True):  # the same doubt as above
+    sweep = angcore.dichotomy_spectrum(solid, buffer=0, frame="identity")
+parted = np.cumsum(sweep.local_exponents[:, 1] - sweep.local_exponents[:, 2])
+weakest = buffer + parted[buffer:].argmin()
+print(f"On average they part by {parted[-1] / N:.2f} e-folds a step.")
+statement = f"After {weakest + 1} steps they have parted by {parted[weakest]:.1f}."
+ledger.claim(statement, parted[weakest] < 3)
+
+# %% [markdown]
+# So the bundles at that time still remember how the computation began, and the result
+# should depend on choices that are meant not to matter. We try three: the random
+# vectors of [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper),
+# the same with its factors $\gamma$ in the middle of the gaps, and the frame from which
 # `angcore` starts. Turning the first matrix changes just that frame.
 
 
 # %%
 def six_angles(A):
-    with show.doubts(expected=True):  # the same doubt as above
+    with show.doubts(expected=True):
         found = angcore.spectral_bundles(A, buffer=buffer)
     return angular_value(found, 1).candidates | angular_value(found, 2).candidates
 
@@ -319,13 +384,13 @@ ledger.claim("Only W2 and W1 + W2 move by more than 2e-4.", moving == [(1,), (0,
 
 # %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(9, 3.2))
+colours = [show.GREEN, show.AMBER, "black"]
 panels = [((1,), "henon3.s1.W2", "$W^2$"), ((0, 1), "henon3.s2.W1+W2", "$W^1 + W^2$")]
 for ax, (choice, name, title) in zip(axes, panels, strict=True):
-    for (label, runs), marker in zip(spreads.items(), ".sx", strict=True):
+    for (label, runs), colour in zip(spreads.items(), colours, strict=True):
         values = np.sort([run.get(choice, np.nan) for run in runs])
         share = np.linspace(0, 1, len(values))
-        colour = {".": show.GREEN, "s": show.AMBER, "x": "black"}[marker]
-        ax.plot(share, values, marker, color=colour, ms=3, label=label)
+        ax.plot(share, values, ".", color=colour, ms=4, label=label)
     ledger.mark(ax, name)
     ax.set(xlabel="share of the runs", ylabel="mean angle (rad)", title=title)
 figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4)
@@ -333,8 +398,8 @@ show.figure(figure, "henon3_buffer", "Two angles depend on the random choices.")
 
 # %% [markdown]
 # Just those two angles move, and by about as much as they are off. The printed 0.693
-# lies near the low end of what we see, and 0.611 just below it. So we have the kind of
-# cause, but not the choice that the authors made, and both stay unexplained.
+# lies near the low end of what we see, and 0.611 a little below it. So we have the kind
+# of cause, but not the choice that the authors made, and both stay unexplained.
 #
 # Of the other four angles, two miss their last digit. All four fit a window that starts
 # one step earlier. We found that by trying, so it is marked as inferred, and the

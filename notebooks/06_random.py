@@ -79,20 +79,12 @@ ledger.claim("Both values are phi times the share of B1 in this run.", agree)
 # $10^{-4}$. The paper's 0.099631 is not, so it cannot be a mean over 2000 tosses. The
 # paper states no $M$ here.)
 
-
 # %%
-def toss(seed):
-    """Return the results for s = 1 and 2, and the paper's kind of intervals."""
-    A = models.random_system(seed, phi, N)
-    bundles = angcore.spectral_bundles(A, buffer=buffer)
-    results = {s: angular_value(bundles, s) for s in (1, 2)}
-    return results, intervals_with_start(A, M // 2)
-
-
-tosses = [toss(other) for other in range(seed + 1, seed + 1 + members)]
-ensemble, ensemble_intervals = zip(*tosses, strict=True)
-values = np.array([run[1].value for run in ensemble])
-errors = np.array([run[1].error for run in ensemble])
+others = range(seed + 1, seed + 1 + members)
+systems = [models.random_system(other, phi, N) for other in others]
+ensemble = [angular_value(system, buffer=buffer) for system in systems]
+values = np.array([run.value for run in ensemble])
+errors = np.array([run.error for run in ensemble])
 theory = phi / (2 * np.sqrt(M))
 print(f"standard deviation {values.std(ddof=1):.4f}; in theory {theory:.4f}")
 hit = abs(values - phi / 2) <= errors
@@ -155,7 +147,8 @@ show.figure(figure, "random_windows", "The intervals shrink as the window grows.
 #
 # [The paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper) runs on the
 # same tosses as `angcore`. Both take a window of 5 steps for the rows of the dichotomy
-# spectrum. [The verdicts](../docs/verdicts.md) have a page of their own.
+# spectrum. The two angular values are the same count of heads, so one ensemble serves
+# both. [The verdicts](../docs/verdicts.md) have a page of their own.
 
 # %% tags=["hide-input"]
 for name, angle in exact.items():
@@ -166,10 +159,12 @@ for i, rate in enumerate(growth_rates, 1):
 paper = algorithm.run(A, buffer)
 paper_short, _ = algorithm.dichotomy_spectrum(A, H=5)
 ledger.check_intervals("random.spectrum", short, paper_short)
-ledger.check_intervals("random", intervals[-1], paper.intervals, ensemble_intervals)
-for s, result in results.items():
+runs = [intervals_with_start(system, M // 2) for system in systems]
+ledger.check_intervals("random", intervals[-1], paper.intervals, runs)
+for s, turning in [(1, (1,)), (2, (0, 1))]:
+    result = results[s]
     theirs = paper.candidates(s)
-    runs = [run[s].candidates for run in ensemble]
+    runs = [{turning: value} for value in values]
     ledger.check(f"random.stated.s{s}", result.value, max(theirs.values()))
     ledger.check_candidates(f"random.s{s}", result.candidates, theirs, runs)
 ledger.verdicts()

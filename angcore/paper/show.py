@@ -3,6 +3,7 @@
 import base64
 import inspect
 import io
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ PURPLE = "#CC79A7"
 AMBER = "#E69F00"
 SKY = "#56B4E9"
 
+COLUMNS = 80  # of printed text, so that no page cuts it off
 DPI = 110  # sharp on a page, and small enough to store every figure in its notebook
 RIM = np.linspace(0, 2 * np.pi, 61)  # the corners of a polygon that passes for a circle
 
@@ -88,7 +90,7 @@ def doubts(expected: bool = False) -> Iterator[None]:
             warnings.simplefilter("always", ConvergenceWarning)
         yield
     for message in dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught):
-        print(message)
+        print(textwrap.fill(message, COLUMNS))
 
 
 def span(
