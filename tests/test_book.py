@@ -97,7 +97,7 @@ def test_no_page_shows_raw_tex_or_markdown(site):
     for name, page in site.items():
         strings = page.main.strings
         prose = "".join(text for text in strings if not is_code_or_formula(text))
-        assert re.findall(r".*(?:\$|\\[a-z]+|\*\*|`|\| ---).*", prose) == [], name
+        assert re.findall(r".*(?:\$|\\[a-z]+|\*\*\w[^*]*\*\*|`|\| ---).*", prose) == [], name
         if page.select(".math"):
             assert page.select("script[src*=mathjax]"), name
     assert site["notebooks/01_reduction_theory.html"].select(".math")

@@ -18,8 +18,8 @@ extensions = [
 # Notebooks and Markdown
 nb_execution_mode = "off"  # papermill has run them
 nb_render_markdown_format = "myst"  # an output may hold tables and formulas
-nb_code_prompt_show = "Show the code"
-nb_code_prompt_hide = "Hide the code"
+nb_code_prompt_show = "Show this cell's code"
+nb_code_prompt_hide = "Hide this cell's code"
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True  # as in Jupyter, $$ needs no blank line before it
 myst_disable_syntax = ["html_block", "html_inline"]  # what looks like HTML stays text
