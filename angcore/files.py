@@ -55,9 +55,9 @@ def load(
         In Octave, write the file by ``save -v7``.
     name : str, optional
         The variable to read, or a field of a struct such as ``"r.A"`` or ``"r.run.A"``. It is
-        needed only if the file leaves a doubt. Cells of scalars such as ``{1.4, 0.3}``, and a
-        single cell, are taken for settings: they are read only by name, or if the file holds
-        nothing else.
+        needed only if the file leaves a doubt. A variable goes before a field that is no longer.
+        A few cells of scalars such as ``{1.4, 0.3}``, and a single cell, are taken for settings:
+        they are read only by name, or if the file holds nothing else.
     max_memory : float, optional
         The largest result allowed, in bytes, with sparse matrices counted as dense. While axes or
         types are converted, the stored array is in memory beside it.
@@ -137,6 +137,9 @@ def choose(listing: Listing, name: str | None) -> str:
     stacks = {key: v for key, v in listing.items() if isinstance(v, Numbers) and v.is_stack}
     likely = [key for key, stack in stacks.items() if not stack.only_by_name]
     names = likely or list(stacks)
+    # A field does not contest a variable of its own that is at least as long.
+    longest = max((stacks[key].shape[0] for key in likely if not stacks[key].is_field), default=0)
+    likely = [key for key in likely if not stacks[key].is_field or stacks[key].shape[0] > longest]
     holds = f"It holds: {summary(listing)}."
     if name is not None:
         problem = f"It has no variable {name!r}."

@@ -191,7 +191,7 @@ def test_version_73_names_its_dependency(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", [None, "third", "r"])
 def test_a_needed_choice_carries_the_names_that_fit(mat, function, name):
     with pytest.raises(ChoiceNeeded, match=r"a\.mat") as caught:
-        function(mat(J=PAGES, pars=cells([1.4, 0.3]), r={"A": cells(A), "dt": 0.1}), name)
+        function(mat(J=PAGES[..., :5], pars=cells([1.4, 0.3]), r={"A": cells(A), "dt": 0.1}), name)
     copy = pickle.loads(pickle.dumps(caught.value))
     assert copy.names == ["J", "r.A"]
     assert str(copy) == str(caught.value)
@@ -235,6 +235,13 @@ def test_a_bystander_is_neither_read_nor_chosen(mat, bystander):
     path = mat(Before=bystander, J=PAGES, later=bystander)
     assert np.array_equal(load(path), A)
     assert np.array_equal(load(path, "J"), A)
+
+
+def test_what_version_0_1_chose_rightly_needs_no_name(mat):
+    assert np.array_equal(load(mat(J=PAGES, r={"copy": 2 * PAGES})), A)
+    assert load(mat(a=cells([1.5] * 100), dt=0.1)).shape == (100, 1, 1)
+    with pytest.raises(ChoiceNeeded, match="Several"):
+        load(mat(noise=PAGES[..., :2], r={"A": PAGES}))
 
 
 def test_cells_of_scalars_are_read_only_by_name_or_alone(mat):

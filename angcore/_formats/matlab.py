@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from .variables import Numbers, Other, Variable, precision
 
+MOST_SETTINGS = 30  # more cells of scalars than this are a system of size 1; empirical
+
 
 @dataclass(frozen=True)
 class Container:
@@ -39,12 +41,19 @@ def variables(name: str, node: Node) -> Iterator[tuple[str, Variable]]:
     if isinstance(node, Other):
         yield name, node
     elif isinstance(node, Numbers):
-        yield name, time_first(node)
+        yield name, marked(name, time_first(node))
     elif node.fields and math.prod(node.shape) == 1:
         for field, member in zip(node.fields, node.members(), strict=True):
             yield from variables(f"{name}.{field}", member)
     else:
         yield from sequences(name, node)
+
+
+def marked(name: str, variable: Variable) -> Variable:
+    """Note whether an array is the field of a struct. No other name in MATLAB has a dot."""
+    if isinstance(variable, Numbers):
+        return replace(variable, is_field="." in name)
+    return variable
 
 
 def time_first(array: Numbers) -> Numbers:
@@ -63,7 +72,7 @@ def sequences(name: str, container: Container) -> Iterator[tuple[str, Variable]]
         survey.add(member)
     for position, survey in enumerate(surveys):
         cells = partial(every, container, position, len(names))
-        yield names[position], survey.variable(container.shape, cells)
+        yield names[position], marked(names[position], survey.variable(container.shape, cells))
 
 
 def every(container: Container, start: int, step: int) -> Iterator[Node]:
@@ -107,7 +116,8 @@ class Survey:
         shape = (self.count, *self.common_shape)
         dtype = np.result_type(*self.dtypes)
         # Such as the parameters {1.4, 0.3}, or one matrix that was wrapped in braces.
-        like_settings = self.common_shape == (1, 1) or self.count == 1
+        few_scalars = self.common_shape == (1, 1) and self.count <= MOST_SETTINGS
+        like_settings = few_scalars or self.count == 1
         return Numbers(shape, dtype, partial(stack, cells, shape, dtype), like_settings)
 
 

@@ -16,6 +16,7 @@ class Numbers:
     dtype: np.dtype[Any]
     read: Callable[[], NDArray[Any]]
     only_by_name: bool = False  # it is more likely a list of settings than a system
+    is_field: bool = False  # of a struct
     missing_bytes: int = 0  # what the header promises, but the file lacks
 
     def __str__(self) -> str:
