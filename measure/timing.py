@@ -1,0 +1,37 @@
+"""How the benchmark takes its times, and what a row of its table holds."""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from angcore._base.types import Array
+
+
+class Row(NamedTuple):
+    """One measurement, and what it should reach."""
+
+    measure: str
+    figures: str
+    result: float
+    target: float | None = None
+    at_most: bool = False
+
+    def __str__(self) -> str:
+        goal = " | "
+        if self.target is not None and self.at_most:
+            goal = f"≤ {self.target:g} | {'met' if self.result <= self.target else 'missed'}"
+        elif self.target is not None:
+            goal = f"≥ {self.target:g} | {'met' if self.result >= self.target else 'missed'}"
+        return f"| {self.measure} | {self.figures} | {self.result:,.1f} | {goal} |"
+
+
+def best_times(*jobs: Callable[[], Any], rounds: int = 5) -> Array:
+    """Warm each job up, then time them in turn, so that a slow spell hits all alike."""
+    times = np.empty((rounds + 1, len(jobs)))
+    for turn, k in np.ndindex(times.shape):
+        began = time.perf_counter()
+        jobs[k]()
+        times[turn, k] = time.perf_counter() - began
+    return times[1:].min(axis=0)
