@@ -5,9 +5,9 @@ that grow no faster than the interval's upper end in the future, and no slower t
 the past. Bundles move with the system (3.7) and together span R^d, as the eigenspaces of one matrix
 do. The *fiber projectors* (3.6) split a vector into its parts in them.
 
-The paper finds bundles by the least-squares problems (4.2), at a cost of O(M^2); see
-`paper.algorithm`. We get them in O(M). The QR sweep of step 1 has looked at the past, and one pass
-backward through its triangular factors adds the future.
+The paper finds bundles by the least-squares problems (4.2), two for each bundle and time; see
+`paper.algorithm`. We get them all from the QR sweep of step 1. It has looked at the past, and one
+pass backward through its triangular factors adds the future.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,9 @@ from ._numerics.sweep import Sweep, backward_pass, first_rows
 from .angles import orthonormal_basis
 from .spectrum import Spectrum, directions, sweep_and_spectrum
 
-LEAST_SQUARES_COST = 16  # operations, times N^2 d^3; empirical
+# What least squares needs for each step and bundle; both empirical.
+LEAST_SQUARES_WORK = 200  # operations, times d^3
+LEAST_SQUARES_BYTES = 120  # times d^2
 LOOSEST_TOLERANCE = 1e-2  # of trace_space; a component this large is no rounding error
 
 
@@ -48,8 +50,8 @@ def spectral_bundles(
         As for `dichotomy_spectrum`.
     method : {"qr", "lstsq"}
         ``"qr"`` runs backward through the triangular factors of the QR sweep (Ginelli et al.,
-        Phys. Rev. Lett. 99, 130601), a bundle at a time, at a cost linear in ``N``. ``"lstsq"``
-        solves the paper's least-squares problems, at a cost quadratic in ``N``.
+        Phys. Rev. Lett. 99, 130601). ``"lstsq"`` solves the paper's least-squares problems, which
+        takes far longer.
     max_work : float
         Refuse ``"lstsq"`` or `leading` if it would take more floating-point operations than this.
 
@@ -66,15 +68,15 @@ def spectral_bundles(
     """
     inputs.one_of("method", method, "qr", "lstsq")
     system = as_system(A)
-    if method == "lstsq":
-        check_least_squares(system, leading, max_work)
+    if method == "lstsq" and leading is not None:
+        raise ValueError('method="lstsq" needs all directions. Use method="qr" with leading=.')
     check_leading_work(system, leading, max_work)
 
     sweep, gaps, spectrum = sweep_and_spectrum(system, buffer, leading, max_memory)
     if method == "qr":
         rows = backward_pass(sweep, spectrum.dims, spectrum.buffer)
     else:
-        rows = least_squares_rows(system, spectrum)
+        rows = least_squares_rows(system, spectrum, max_work, max_memory)
     return Bundles(spectrum, method, rows, sweep, gaps)
 
 
@@ -252,19 +254,20 @@ def check_leading_work(system: System, leading: int | None, max_work: float) -> 
         within_limit(what, work, "max_work", max_work, "Use fewer steps or a smaller leading=")
 
 
-def check_least_squares(system: System, leading: int | None, max_work: float) -> None:
-    """Refuse what the paper's method cannot do, or not in time."""
-    if leading is not None:
-        raise ValueError('method="lstsq" needs all directions. Use method="qr" with leading=.')
-    what = f"operations for least squares on {system.steps:,} steps"
-    work = LEAST_SQUARES_COST * system.steps**2 * system.d**3
-    within_limit(what, work, "max_work", max_work, 'Use method="qr"')
-
-
-def least_squares_rows(system: System, spectrum: Spectrum) -> Array:
+def least_squares_rows(
+    system: System, spectrum: Spectrum, max_work: float, max_memory: float
+) -> Array:
     """Return the bundles by the paper's method, with their bases stacked as rows."""
     from .paper import algorithm  # SciPy's optimisers, which it brings, are slow to import
 
+    entries = system.steps * len(spectrum.dims) * system.d**2
+    purpose = f"for least squares on {system.steps:,} steps"
+    remedy = 'Use method="qr"'
+    work = LEAST_SQUARES_WORK * entries * system.d
+    within_limit(f"operations {purpose}", work, "max_work", max_work, remedy)
+    within_limit(
+        f"bytes {purpose}", LEAST_SQUARES_BYTES * entries, "max_memory", max_memory, remedy
+    )
     if spectrum.buffer == 0:
         raise ValueError('method="lstsq" needs a buffer of at least 1, got 0. Pass a larger one.')
     matrices = system.dense(0, system.steps)

@@ -94,7 +94,9 @@ def test_samples_in_step_with_the_period_warn(dt):
 
 def test_slight_aliasing_only_widens_the_error_bar():
     result = angular_speed(steady(block(1, 1 / 3), np.pi / 7, 7100), buffer=50)
-    assert 0.01 < result.value - 1 <= result.error * (1 + 1e-6) < 0.02
+    assert 0.01 < result.value - 1 <= result.error < 0.03
+    long_steps = steady(block(1, 1 / 3), 12 * np.pi / 13)
+    assert angular_speed(long_steps).value == pytest.approx(1, abs=1e-3)
 
 
 def test_a_slow_speed_prints_with_its_digits():

@@ -78,7 +78,7 @@ def test_a_near_resonance_warns_with_a_range_that_holds_the_limit(beside):
 def test_a_gap_too_narrow_to_see_is_covered_too():
     with pytest.warns(ConvergenceWarning, match="too narrow"):
         result = angular_value(repeated(turned(np.diag([1, -1 - 1e-8]))))
-    assert result.value - result.error < 0.02
+    assert result.value <= result.error
 
 
 @pytest.mark.parametrize(

@@ -83,31 +83,33 @@ def rescale(c: float, x: Array, length: int) -> None:
 
 
 @kernel
-def project_out(Y: Array, first: int, j: int, length: int, coefficients: Array) -> None:
-    """Remove from row `j` its parts along the rows ``first..j-1``, and add them up.
+def project_out_four(Y: Array, i: int, y: Array, length: int, coefficients: Array) -> None:
+    """Remove from `y` its parts along the rows ``i..i+3``, which share each pass over it."""
+    a = b = c = e = 0.0
+    for k in range(length):
+        a += Y[i, k] * y[k]
+        b += Y[i + 1, k] * y[k]
+        c += Y[i + 2, k] * y[k]
+        e += Y[i + 3, k] * y[k]
+    for k in range(length):
+        y[k] -= a * Y[i, k] + b * Y[i + 1, k] + c * Y[i + 2, k] + e * Y[i + 3, k]
+    coefficients[i] += a
+    coefficients[i + 1] += b
+    coefficients[i + 2] += c
+    coefficients[i + 3] += e
 
-    Four rows at a time share each pass over row `j`, which halves the time for long rows.
-    """
-    y = Y[j]
-    i = first
-    while i + 4 <= j:
-        a = b = c = e = 0.0
-        for k in range(length):
-            a += Y[i, k] * y[k]
-            b += Y[i + 1, k] * y[k]
-            c += Y[i + 2, k] * y[k]
-            e += Y[i + 3, k] * y[k]
-        for k in range(length):
-            y[k] -= a * Y[i, k] + b * Y[i + 1, k] + c * Y[i + 2, k] + e * Y[i + 3, k]
-        coefficients[i] += a
-        coefficients[i + 1] += b
-        coefficients[i + 2] += c
-        coefficients[i + 3] += e
-        i += 4
-    for rest in range(i, j):
-        a = dot(Y[rest], y, length)
-        add(-a, Y[rest], y, length)
-        coefficients[rest] += a
+
+@kernel
+def project_out(Y: Array, first: int, j: int, length: int, coefficients: Array) -> None:
+    """Remove from row `j` its parts along the rows ``first..j-1``, and add them up."""
+    if length > 4:  # else there are never four, and unrolled code is better off without
+        while first + 4 <= j:
+            project_out_four(Y, first, Y[j], length, coefficients)
+            first += 4
+    for i in range(first, j):
+        part = dot(Y[i], Y[j], length)
+        add(-part, Y[i], Y[j], length)
+        coefficients[i] += part
 
 
 @kernel

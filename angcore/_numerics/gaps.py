@@ -98,19 +98,22 @@ def setback(curve: Array) -> float:
 def exchanges(curves: Array) -> list[int]:
     """List the gaps that lie between any two directions that trade places.
 
-    The separation of two distant directions is the sum of the curves between them. It cannot fall
-    further than their setbacks add up to, which rules out most pairs at no cost.
+    The separation of two distant directions is the sum of the curves between them. Each curve can
+    deepen its setback by no more than its own, which rules out most pairs at no cost.
     """
     setbacks = [setback(curve) for curve in curves]
+    if sum(setbacks) <= EXCHANGE:
+        return []
+    behind = np.zeros((len(curves) + 1, curves.shape[1]))  # each direction's lag behind the first
+    np.cumsum(curves, axis=0, out=behind[1:])
     crossed: set[int] = set()
     for first in range(len(curves)):
-        if sum(setbacks[first:]) <= EXCHANGE:
-            break
-        across = np.zeros(curves.shape[1])
+        bound = 0.0
         for last in range(first, len(curves)):
-            across += curves[last]
-            could_fall = sum(setbacks[first : last + 1]) > EXCHANGE
-            if could_fall and setback(across) > EXCHANGE:
+            bound += setbacks[last]
+            if bound > EXCHANGE:
+                bound = setback(behind[last + 1] - behind[first])
+            if bound > EXCHANGE:
                 crossed.update(range(first, last + 1))
     return sorted(crossed)
 

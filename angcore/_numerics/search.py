@@ -6,7 +6,7 @@ Every step asks the landscape for a *block* of heights, which costs little more 
 
 1. *Scan.* Draw trace spaces at random, each anchored at its own time: the dynamics squeezes what is
    wide at one time into a needle at another. Then draw as many again, near the times of the best.
-2. *Refine* the best eight, keep the better half, refine those, and so on. With one or two degrees
+2. *Refine* the best few, keep the better half, refine those, and so on. With one or two degrees
    of freedom, a block fills a box around a point, and refining *zooms* in on ever smaller boxes.
    With more, it *climbs* by BFGS: one block gives the gradient, another the length of the step.
 
@@ -30,7 +30,8 @@ from .traces import TraceSpace
 FLAT = 5e-8  # a landscape no higher than this may be just the rounding of angles near 0
 LEVEL = 1e-10  # a gain below this ends the refinement
 SCAN_SHARE = 4  # the scan gets a quarter of the effort
-ELITE = 8  # points to refine
+ELITE = 8  # points to refine, at most
+EFFORT_A_POINT = 256  # less effort refines fewer
 FEW = 2  # degrees of freedom that a block can fill
 FIRST_RADIUS = 0.1  # of the zoom, in radians; about the width of a hump
 LAST_RADIUS = 1e-9
@@ -59,7 +60,7 @@ def search(landscape: Landscape, effort: int) -> Found:
     if top - bottom < FLAT:
         return Found(landscape.space(anchors[0], starts[0]), top, top - bottom)
 
-    elite = slice(max(1, min(ELITE, effort // (SCAN_SHARE * LANES))))
+    elite = slice(max(1, min(ELITE, effort // EFFORT_A_POINT)))
     best = landscape.charted(heights[elite], anchors[elite], starts[elite])
     if landscape.layout.freedom <= FEW:
         best = zoom(landscape, best, rng)

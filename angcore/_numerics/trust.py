@@ -34,6 +34,7 @@ STEADY = {4: 0.02, 16: 0.7}
 SHORTEST_WINDOW = 12  # steps
 TAPER = 20.0  # of Kaiser's window, which damps periods under a seventh of its length to 1e-8
 LEAST_DRIFT = 1e-9  # of a mean from one window to the next, relative to the spread
+UNSEEN = 1.05  # the scan misses the very bottom of the landscape by up to this factor
 SURPRISING = 3  # an error bar that a drift widens by this factor deserves a warning
 
 
@@ -61,10 +62,11 @@ def resonance(
     spread = trial.found.spread
     if spread <= error or not drifts(trial, series_of):
         return error, []
+    widened = min(UNSEEN * spread + error, trial.value)  # no limit lies below zero
     if spread <= SURPRISING * error:
-        return spread, []
-    lowest = max(trial.value - spread, 0.0)
-    return spread, [
+        return widened, []
+    lowest = trial.value - widened
+    return widened, [
         "The system is near a resonance, or has a gap too narrow to see: the mean angle depends on "
         f"the starting subspace, but creeps. The limit may lie anywhere between {lowest / dt:.4g} "
         f"and {trial.value / dt:.4g}. A much longer run would tell, and for one matrix so does "

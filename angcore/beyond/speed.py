@@ -35,6 +35,7 @@ PROBE = 1e-3  # radians; the most that a probing step turns. Its angle is its ra
 COPIES = 3  # of an angular value's memory: the probing steps double the splitting once more
 # Empirical. Samples that repeat after more steps than this resolve their period well enough.
 LONGEST_PERIOD = 32
+QUADRATURE = 3.3  # q samples of |cos| miss its mean by up to about this share over q**2
 ALIASED = 0.05  # a share of the speed; a smaller doubt only widens the error bar
 
 
@@ -106,7 +107,7 @@ def angular_speed(
         warn(doubt)
     return AngularSpeed(
         value=winner.value / dt,
-        error=max(error, reach - winner.value) / dt,
+        error=(error + reach - winner.value) / dt,
         subspaces=orbit.subspaces,
         rates=rates_of(orbit) / dt,
         candidates={kind: trial.value / dt for kind, trial in trials.items()},
@@ -130,23 +131,27 @@ def aliasing(trial: Trial, generators: Array, weighted: bool) -> float:
 
     A step's angle is at most the integral of the rate, and nearly equals it for a short step. So
     angles above the rates show that the samples miss something. Angles below them are normal for a
-    long step, and count only if the samples repeat.
+    long step, and count only if the samples repeat, and only as far as their number leaves room.
     """
     orbit = trial.found.space.follow()
-    shortfall = float(average(orbit.angles, weighted)) - trial.value
-    if shortfall > 0 or repeats(rates(generators, orbit)):
-        return abs(shortfall)
-    return 0.0
+    excess = float(average(orbit.angles, weighted)) - trial.value
+    if excess > 0:
+        return excess
+    period = short_period(rates(generators, orbit))
+    if period is None:
+        return 0.0
+    room = trial.found.spread + QUADRATURE * trial.value / period**2
+    return min(-excess, room)
 
 
-def repeats(series: Array) -> bool:
-    """Tell whether a series ends up with a short period, from which it slips by under one cycle."""
+def short_period(series: Array) -> int | None:
+    """Return a short period that a series ends up with, slipping by less than a cycle in all."""
     settled = series[len(series) // 2 :]
     slip = 2 * np.pi * root_mean_square(settled) / len(series)
     for period in range(1, min(LONGEST_PERIOD, len(settled) // 2) + 1):
         if root_mean_square(settled[period:] - settled[:-period]) <= slip:
-            return True
-    return False
+            return period
+    return None
 
 
 def search_rates(
