@@ -12,7 +12,7 @@ s = 1  # the dimension of the subspaces
 steps = 10000  # for the flow
 dt = 0.05  # for the flow
 
-# %%
+# %% tags=["hide-input"]
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -70,13 +70,18 @@ print(f"{len(A)} matrices of size {A.shape[1]} x {A.shape[2]}")
 # %%
 with show.doubts():
     result = angcore.angular_value(system, s)
-if file:
-    print(result.spectrum, result, sep="\n\n")
-else:  # a chaotic flow's further digits differ from one machine to the next
-    print(f"angular value {result.value:.2f} +- {np.ceil(100 * result.error) / 100:.2f}")
-    print("exponents per unit time:", *(result.spectrum.exponents_per_time.round(1) + 0.0))
+print(result.spectrum, result, sep="\n\n")
+
+# %% [markdown]
+# The value is an angle *a step*, so for a flow it depends on `dt`. The
+# [angular speed](10_angular_speed.ipynb) does not.
 
 # %%
+if not file:
+    with show.doubts():
+        print(angcore.angular_speed(system, s))
+
+# %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 3, figsize=(10, 3.2), width_ratios=[1.1, 1, 1.4])
 plots.plot_spectrum(result, ax=axes[0]).set_title("the spectrum")
 plots.plot_candidates(result, ax=axes[1]).set_title("the trace spaces")
@@ -112,6 +117,7 @@ if not file and s == 1:
 # ## Try it
 #
 # `make run NB=08 PARAMS="s=2"` asks for planes. With `PARAMS="dt=0.025"` the value roughly halves,
-# for it is an angle *a step*. With `PARAMS="dt=3.0 steps=100"` one step contracts by more than
-# floating point can hold, and `angcore` says so. [The reference](../docs/reference.md) lists the
-# other options, and [the method](../docs/method.md) what a finite run can and cannot tell you.
+# and the speed stays. With `PARAMS="dt=3.0 steps=100"` one step contracts by more than floating
+# point can hold, and `angcore` says so. For a large or singular system, pass `leading=`.
+# [The reference](../docs/reference.md) lists the conventions, and [the method](../docs/method.md)
+# says what a finite run can and cannot tell you.

@@ -1,0 +1,191 @@
+# %% [markdown]
+# # Maps of rotation
+#
+# *Beyond the paper.* Its introduction imagines a small object adrift in a changing
+# fluid, and asks how fast it turns. Here we ask that of every starting point at once, and
+# draw the answer as a map. We do the same over the starts of the standard map, and over
+# the parameters of the Hénon map.
+#
+# Each map stands beside its Lyapunov exponent. Where the motion is regular the exponent
+# is blank, and the angles have structure. Where it is chaotic they add little.
+
+# %% tags=["parameters"]
+resolution = 48  # cells along each axis; keep it even
+steps = 300  # for each cell of the two iterated maps
+duration = 20.0  # time units in the double gyre
+
+# %% tags=["hide-input"]
+import matplotlib.pyplot as plt
+import numpy as np
+
+from angcore import angular_map, autonomous_angular_value, linearize, linearize_flow, models
+from angcore.paper import show
+from angcore.paper.ledger import Ledger
+from angcore.plots import plot_map
+
+show.use_style()
+ledger = Ledger("11_maps", resolution=resolution, steps=steps, duration=duration)
+
+
+def centres(low, high, count=resolution):
+    """The centres of equal cells."""
+    return low + (high - low) * (np.arange(count) + 0.5) / count
+
+
+def side_by_side(result, height=3.6, **settings):
+    figure, axes = plt.subplots(1, 2, figsize=(9.5, height), sharey=True)
+    for ax, quantity in zip(axes, ["values", "exponents"], strict=True):
+        plot_map(result, ax=ax, quantity=quantity).set(**settings)
+    axes[1].set_ylabel("")
+    return figure
+
+
+# %% [markdown]
+# ## The standard map, over its starts
+#
+# $$ p' = p + K \sin\theta, \qquad \theta' = \theta + p' \pmod{2\pi}, \qquad K = 1. $$
+#
+# `angular_map` takes a function that makes a system from two numbers, and the values
+# along the two axes. With `finite_time=True` a cell holds the largest mean angle of any
+# line over exactly the given steps, equation (4.4) of the paper. That makes no claim
+# about a limit, which a few hundred steps could not support.
+
+
+# %%
+def standard(theta, p):
+    given = {"jacobian": models.standard_jacobian, "args": (1.0,)}
+    return linearize(models.standard_map, [theta, p], steps, **given)
+
+
+islands = angular_map(standard, centres(0, 2 * np.pi), centres(-np.pi, np.pi), finite_time=True)
+
+middle = resolution // 2
+ledger.claim(
+    "At the centre of the large island the value is pi/3, to 0.01.",
+    abs(islands.values[middle, middle] - np.pi / 3) < 0.01,
+)
+regular = islands.exponents < 0.03
+ledger.claim(
+    "Among the regular starts the angles range over more than 0.5.",
+    np.ptp(islands.values[regular]) > 0.5,
+)
+
+# %% tags=["hide-input"]
+figure = side_by_side(islands, xlabel=r"angle $\theta$", ylabel="momentum $p$", aspect=1)
+show.figure(figure, "map_standard", "Islands stand out in the angles, and chaos in the exponent.")
+
+# %% [markdown]
+# At $(\pi, 0)$ the Jacobian has the eigenvalues $e^{\pm i\pi/3}$, so a line goes round
+# by $\pi/3$ a step. Further out the island turns more slowly, and the map reads off that
+# frequency ring by ring. The exponent shows all regular motion as one black.
+#
+# ## The Hénon map, over its parameters
+#
+# $$ F(x_1, x_2) = (1 + x_2 - a x_1^2, \; b x_1). $$
+#
+# Now each cell follows the origin to its attractor, and estimates the limit. Where the
+# orbit escapes, the cell fails and is drawn grey. Near a bifurcation, a few hundred steps
+# cannot separate the two directions, and the cell is marked in `.doubtful`.
+
+
+# %%
+def henon(a, b):
+    given = {"jacobian": models.henon_jacobian, "args": (a, b)}
+    return linearize(models.henon_map, [0, 0], steps, transient=500, **given)
+
+
+with show.doubts(expected=True):
+    plane = angular_map(henon, centres(0, 2), centres(-0.5, 0.5))
+escaped = ["leaves the finite numbers" in reason for reason in plane.failures.values()]
+ledger.claim("Every failed cell is an orbit that escapes.", escaped)
+ledger.claim("Under a tenth of the cells are doubtful.", plane.doubtful.mean() < 0.1)
+
+# %% [markdown]
+# For $a < 3(1 - b)^2/4$ the attractor is a fixed point. There the system is one matrix,
+# and the Schur method of [notebook 03](03_autonomous.ipynb) checks the map.
+
+# %%
+misses = []
+for j, i in np.ndindex(plane.values.shape):
+    a, b = plane.x[i], plane.y[j]
+    if a < 0.9 * 0.75 * (1 - b) ** 2 and not plane.doubtful[j, i]:
+        x = (b - 1 + np.sqrt((1 - b) ** 2 + 4 * a)) / (2 * a)
+        exact = autonomous_angular_value([[-2 * a * x, 1], [b, 0]])
+        misses.append(abs(plane.values[j, i] - exact) - plane.errors[j, i])
+covered = np.mean(np.array(misses) < 1e-6)
+ledger.claim("At the fixed points, over 95 % of the error bars hold its value.", covered > 0.95)
+
+# %% tags=["hide-input"]
+figure = side_by_side(plane, xlabel="$a$", ylabel="$b$")
+doubling = 0.75 * (1 - plane.y) ** 2
+figure.axes[0].plot(doubling, plane.y, color="white", ls="--", lw=1, label="period doubling")
+figure.axes[0].legend(loc="lower left", facecolor="0.3", labelcolor="white")
+show.figure(figure, "map_henon", "The angles change sharply along bifurcation curves.")
+
+# %% [markdown]
+# The dark band is a fixed point with real eigenvalues, whose eigenvectors stand still.
+# Below it they are complex, and the angles rise while the exponent does not depend on
+# $a$ at all. Above the dashed curve the period has doubled, and the tangents rock to and
+# fro. The exponent shows where stability is lost, and tells chaos from order. The angles
+# do neither: across the chaotic region they are nearly level.
+#
+# ## The double gyre: the paper's floating object
+#
+# Two vortices fill the box $[0, 2] \times [0, 1]$, and the wall between them sways with
+# the period 10 (Shadden, Lekien and Marsden, Physica D 212, 271; $A = 0.1$,
+# $\varepsilon = 0.25$). A short needle that floats in the flow is a line carried by the
+# linearised flow. So the first angular value is the most that a needle can turn, on
+# average, when it is let go at a given point.
+
+# %%
+dt = 0.2
+A = 0.1
+
+
+def gyre(x, y):
+    given = {"jacobian": models.double_gyre_jacobian, "args": (A, 0.25, 2 * np.pi / 10)}
+    return linearize_flow(models.double_gyre_field, [x, y], round(duration / dt), dt, **given)
+
+
+box = centres(0, 2, 3 * resolution // 2), centres(0, 1, 3 * resolution // 4)
+needles = angular_map(gyre, *box, finite_time=True)
+
+# As a check, every third start's mean vorticity along its path.
+vorticity = []
+for y in needles.y[::3]:
+    for x in needles.x[::3]:
+        J = gyre(x, y).generators
+        vorticity.append(abs(J[:, 1, 0] - J[:, 0, 1]).mean())
+correlation = np.corrcoef(vorticity, needles.values[::3, ::3].ravel())[0, 1]
+ledger.claim("The needle's speed follows the vorticity: correlation over 0.8.", correlation > 0.8)
+
+fastest = needles.values > np.quantile(needles.values, 0.9)
+ledger.claim(
+    "The tenth that spin fastest stretch less than the median start.",
+    needles.exponents[fastest].mean() < np.median(needles.exponents),
+)
+ledger.claim(
+    "The top speed is within 10 % of pi^2 A, that of a steady vortex's centre.",
+    abs(needles.values.max() / dt / (np.pi**2 * A) - 1) < 0.1,
+)
+
+# %% tags=["hide-input"]
+figure = side_by_side(needles, height=2.6, xlabel="$x$", ylabel="$y$")
+show.figure(figure, "map_gyre", "A needle spins fastest in the two vortices.")
+
+# %% [markdown]
+# A step is 0.2 time units, so the needle spins at up to 0.9 radians per unit time in
+# the cores of the two vortices. They are drawn out into spirals, since the map shows
+# where the fluid *starts* that later circles a core. The exponent marks the opposite
+# places, the ridges between fluid of different fates. (It is the growth of one generic
+# vector, and its thin dark lines are where that vector happens to start out shrinking.)
+#
+# In this flow the angles follow the mean vorticity closely, so they add little to it.
+# They would differ in a pure shear, which has vorticity but brings a needle to rest. And
+# they do not say which way it turns: the two vortices have opposite senses.
+#
+# ## Try it
+#
+# `make run NB=11 PARAMS="resolution=160"` draws sharper maps, in eleven times the time.
+# For that, pass `executor=` a process pool or Dask's `client.get_executor()`. With
+# `PARAMS="duration=100"` the gyre has mixed, and all but the cores turn to speckle.
