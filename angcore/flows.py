@@ -13,13 +13,13 @@ from ._base.limits import MAX_MEMORY
 from ._base.progress import progress_bar
 from ._base.types import EPS, Array
 from ._orbits import Linearization
-from ._orbits.along import jacobians
+from ._orbits.along import given_jacobians, measured_jacobians, values_at
 from ._orbits.differences import accuracy_for
 from ._orbits.failures import broken_down
 from ._orbits.jacobian_checks import check_finite, check_given, check_settled
 from ._orbits.loops import chunks
 from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
-from ._orbits.step_checks import check_range, check_steps, keeps_volume
+from ._orbits.step_checks import check_steps, keeps_volume
 from ._orbits.stepping import METHODS, Steps, prepare_steps, stepper
 from ._orbits.variational import MOST_STEPS, Scheme
 
@@ -108,16 +108,10 @@ def linearize_flow(
     times = float(t0) + scheme.dt * np.arange(transient + steps + 1)
     with np.errstate(all="ignore"), progress_bar(transient + steps, "step") as bar:
         orbit, taken = _integrate(problem, system, method, scheme, times, steps, bar)
-        times = times[transient:]
-        generators, _ = jacobians(system, times, orbit)
-        if system.has_jacobian:
-            check_finite(problem, times, orbit, generators, transient)
-            check_given(problem, system, times, orbit, generators, transient)
-        else:
-            check_settled(problem, taken.errors, transient)
+        generators = _generators(problem, system, times[transient:], orbit, transient)
+        check_settled(problem, taken.errors, transient)
         matrices = taken.variations.reshape(steps, d, d)
         if method != "euler":
-            check_range(taken, transient, scheme.dt)
             intact = keeps_volume(matrices, transient, scheme.dt)
             matrices *= np.exp(taken.logs)[:, None, None]
             if intact:
@@ -162,12 +156,12 @@ def _suited_to_precision(scheme: Scheme, problem: Problem) -> Scheme:
         return scheme
     noise = ROUNDINGS * precision
     if problem.jacobian is None:
-        noise = max(noise, precision / accuracy_for(precision).first_step)
+        noise = max(noise, accuracy_for(precision).noise)
     if scheme.rtol < noise:
         warn(
-            f"The field or its Jacobian rounds to a relative {precision:.0e}, as in float32, so "
-            f"the tolerances are raised from rtol = {scheme.rtol:g} to {noise:.1e}. Compute in "
-            "float64 for more digits, or pass a larger rtol to accept this."
+            f"The field or its Jacobian rounds to a relative {precision:.0e} (float32 has "
+            f"1e-07), so the tolerances are raised from rtol = {scheme.rtol:g} to {noise:.1e}. "
+            "Compute in float64 for more digits, or pass a larger rtol to accept this."
         )
     return scheme._replace(rtol=max(scheme.rtol, noise), noise=noise)
 
@@ -181,7 +175,20 @@ def _integrate(
     steps, work = prepare_steps(times[:-1], orbit[:-1], orbit[1:], kept, varied=True)
     follow = stepper(method)
     for first, last in chunks(len(steps.times), bar):
-        n, outcome = follow(system, scheme, work, steps, first, last)
+        n, ending, elapsed = follow(system, scheme, work, steps, first, last)
         if n < last:
-            raise broken_down(problem, method, scheme, n + 1, times[n], work.y, outcome)
+            x = work.y[: len(problem.x0)]
+            raise broken_down(problem, method, scheme.dt, n + 1, ending, times[n] + elapsed, x)
     return orbit[-kept - 1 :], steps
+
+
+def _generators(problem: Problem, system: System, times: Array, orbit: Array, first: int) -> Array:
+    """Return the checked Jacobian of the field at each state."""
+    if problem.jacobian is None:
+        generators, _ = measured_jacobians(system, times, orbit, values_at(system, times, orbit))
+        check_finite(problem, times, orbit, generators, first)
+    else:
+        generators = given_jacobians(system, times, orbit)
+        check_finite(problem, times, orbit, generators, first)
+        check_given(problem, system, times, orbit, generators, first)
+    return generators

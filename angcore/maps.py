@@ -13,11 +13,17 @@ from ._base.limits import MAX_MEMORY
 from ._base.progress import progress_bar
 from ._base.types import Array
 from ._orbits import Linearization
-from ._orbits.along import iterate, jacobians
+from ._orbits.along import given_jacobians, iterate, measured_jacobians
 from ._orbits.calls import evaluate
 from ._orbits.differences import widen
 from ._orbits.failures import escaped
-from ._orbits.jacobian_checks import check_finite, check_given, check_resolved, check_settled
+from ._orbits.jacobian_checks import (
+    check_finite,
+    check_given,
+    check_precise,
+    check_resolved,
+    check_settled,
+)
 from ._orbits.loops import chunks
 from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
 
@@ -92,13 +98,16 @@ def linearize(
     with np.errstate(all="ignore"), progress_bar(transient + 2 * steps, "call") as bar:
         orbit = _orbit(problem, system, times, bar)[transient:]
         times = times[transient:]
-        matrices, errors = jacobians(system, times, orbit, bar)
-        check_finite(problem, times, orbit, matrices, transient)
-        if system.has_jacobian:
-            check_given(problem, system, times, orbit, matrices, transient)
-        else:
+        if jacobian is None:
+            matrices, errors = measured_jacobians(system, times, orbit, orbit[1:], bar)
+            check_finite(problem, times, orbit, matrices, transient)
+            check_precise(problem)
             check_settled(problem, errors, transient)
             check_resolved(problem, system.scales, matrices, transient)
+        else:
+            matrices = given_jacobians(system, times, orbit, bar)
+            check_finite(problem, times, orbit, matrices, transient)
+            check_given(problem, system, times, orbit, matrices, transient)
     return Linearization(orbit, matrices, precision=problem.precision)
 
 

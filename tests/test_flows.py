@@ -7,7 +7,7 @@ from scipy.linalg import expm
 
 import angcore
 from angcore import ConvergenceWarning, dichotomy_spectrum, linearize_flow
-from angcore.models import lorenz_field, lorenz_jacobian
+from angcore.models import double_gyre_field, lorenz_field, lorenz_jacobian
 
 B = np.array([[-0.1, 2.0], [-1.0, -0.3]])
 
@@ -102,7 +102,6 @@ def test_an_exception_of_the_field_reaches_the_caller():
         linearize_flow(field, [1.0], 5, 0.1)
 
 
-@pytest.mark.filterwarnings("ignore:dop853")
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -121,3 +120,12 @@ def test_an_exception_of_the_field_reaches_the_caller():
 def test_refusals(changes, message):
     with pytest.raises(ValueError, match=message):
         linearize_flow(**{"g": lambda t, x: B @ x, "x0": [1, 0], "steps": 10, "dt": 0.1} | changes)
+
+
+def test_the_double_gyre_follows_its_stream_function():
+    def stream(x, y):
+        a = 0.25 * np.sin(0.6 * 2.0)
+        return 0.1 * np.sin(np.pi * (a * x**2 + (1 - 2 * a) * x)) * np.sin(np.pi * y)
+
+    velocity = [-stream(0.7, 0.4 + 1e-20j).imag / 1e-20, stream(0.7 + 1e-20j, 0.4).imag / 1e-20]
+    assert double_gyre_field(2.0, np.array([0.7, 0.4]), 0.1, 0.25, 0.6) == pytest.approx(velocity)

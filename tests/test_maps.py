@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from angcore import ConvergenceWarning, angular_value, dichotomy_spectrum, linearize
-from angcore.models import henon_jacobian, henon_map
+from angcore._orbits import Linearization
+from angcore._orbits.functions import Function
+from angcore.models import henon_jacobian, henon_map, standard_jacobian, standard_map
 
 
 def henon(n, x, a=1.4, b=0.3):
@@ -142,3 +144,37 @@ def test_refusals(changes, message):
 def test_a_function_without_the_time_is_told_the_signature():
     with pytest.raises(ValueError, match=r"\(time, x, \*args\)"):
         linearize(lambda x: x, [0, 0], 10)
+
+
+def test_the_starting_time():
+    times = set()
+    run = linearize(lambda n, x: times.add(type(n)) or n * x, 1.0, 2, n0=-5, transient=1)
+    assert run.orbit.ravel().tolist() == [-5, 20, -60]
+    assert run.matrices.ravel() == pytest.approx([-4, -3])
+    assert times == {int}
+
+
+@pytest.mark.parametrize("jacobian", [None, standard_jacobian])
+def test_short_runs_of_a_numba_function_are_compiled_from_the_second_on(monkeypatch, jacobian):
+    def run():
+        return linearize(standard_map, [1, 2], 500, jacobian=jacobian, args=(5.0,))
+
+    reference = linearize(standard_map.py_func, [1, 2], 500, args=(5.0,))
+    run()
+    calls = []
+    call = Function.__call__
+    monkeypatch.setattr(Function, "__call__", lambda *given: calls.append(1) or call(*given))
+    second = run()
+    assert len(calls) < 50
+    assert np.array_equal(second.orbit, reference.orbit)
+    assert abs(second.matrices - reference.matrices).max() < 1e-7
+    assert np.linalg.det(second.matrices) == pytest.approx(1)
+    assert 0 <= second.orbit.min() < second.orbit.max() < 2 * np.pi
+
+
+def test_a_linearization_without_the_later_fields():
+    stored = Linearization.__new__(Linearization)  # as pickle does
+    vars(stored).update(orbit=np.zeros((2, 1)), matrices=np.ones((1, 1, 1)), dt=1.0)
+    assert stored.precision == np.finfo(float).eps
+    assert stored.generators is None
+    assert "(1, 1, 1)" in repr(stored)

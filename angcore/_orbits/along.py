@@ -23,34 +23,48 @@ def iterate(system: System, times: Array, orbit: Array, first: int, last: int) -
 
 
 @Loop
-def given_jacobians(system: System, times: Array, states: Array, out: Array) -> None:
-    """Fill the rows of `out` with the user's Jacobians."""
+def tabulate(system: System, function: Any, times: Array, states: Array, out: Array) -> None:
+    """Fill the rows of `out` with the results of one of the system's two functions."""
     for n in range(len(out)):
-        evaluate(system.jacobian, times[n], states[n], out[n])
+        evaluate(function, times[n], states[n], out[n])
 
 
 @Loop
-def measured_jacobians(
+def differentiate_all(
     system: System, times: Array, states: Array, values: Array, out: Array, errors: Array
 ) -> None:
-    """Fill the rows of `out` by differences, and give the function's values and the errors too."""
+    """Fill the rows of `out` by differences, given the function's `values` at the states."""
+    f, _, differences, scales, _ = system
     for n in range(len(out)):
-        evaluate(system.f, times[n], states[n], values[n])
-        errors[n] = differentiate(
-            system.f, times[n], states[n], values[n], system.scales, system.differences, out[n]
-        )
+        errors[n] = differentiate(f, times[n], states[n], values[n], scales, differences, out[n])
 
 
-def jacobians(system: System, times: Array, states: Array, bar: Any = None) -> tuple[Array, Array]:
-    """Return the Jacobian at each time, and its estimated relative error."""
+def values_at(system: System, times: Array, states: Array) -> Array:
+    """Return the function's value at each time."""
+    values = np.empty_like(states)
+    tabulate(system, system.f, times, states, values)
+    return values
+
+
+def given_jacobians(system: System, times: Array, states: Array, bar: Any = None) -> Array:
+    """Return the user's Jacobian at each time."""
     d = states.shape[1]
     matrices = np.empty((len(times), d * d))
-    errors = np.zeros(len(times))
     for first, last in chunks(len(times), bar):
-        out = matrices[first:last]
-        if system.has_jacobian:
-            given_jacobians(system, times[first:], states[first:], out)
-        else:
-            values = np.empty((len(out), d))
-            measured_jacobians(system, times[first:], states[first:], values, out, errors[first:])
+        tabulate(system, system.jacobian, times[first:], states[first:], matrices[first:last])
+    return matrices.reshape(-1, d, d)
+
+
+def measured_jacobians(
+    system: System, times: Array, states: Array, values: Array, bar: Any = None
+) -> tuple[Array, Array]:
+    """Return the Jacobian at each time by differences, and its estimated relative error."""
+    d = states.shape[1]
+    matrices = np.empty((len(times), d * d))
+    errors = np.empty(len(times))
+    for first, last in chunks(len(times), bar):
+        piece = slice(first, last)
+        differentiate_all(
+            system, times[piece], states[piece], values[piece], matrices[piece], errors[piece]
+        )
     return matrices.reshape(-1, d, d), errors

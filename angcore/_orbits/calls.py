@@ -24,7 +24,7 @@ def evaluate(function: Any, t: float, x: Array, out: Array) -> None:
         return
     if value.size != out.size:
         raise ValueError("The function changed the size of its result along the orbit.")
-    out[:] = value.ravel()
+    out[...] = value.ravel()
 
 
 def probe(function: Any, t: float, points: Array, values: Array, count: int) -> None:
@@ -35,10 +35,10 @@ def probe(function: Any, t: float, points: Array, values: Array, count: int) -> 
     original = function.original
     args = function.args
     time = function.clock(t)
-    states = points[:count, 0] if function.scalar else points[:count]
-    for k, state in enumerate(states):
+    states = points[:, 0] if function.scalar else points
+    for k in range(count):
         try:
-            values[k] = original(time, state, *args)
+            values[k] = original(time, states[k], *args)
         except (ArithmeticError, ValueError):
             values[k] = np.nan
 

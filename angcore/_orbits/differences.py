@@ -31,11 +31,17 @@ SHRINK = 8.0
 FAIR = 0.1  # a relative error at which a result starts to mean something
 WORSE = 3.0  # times the last error
 LEAST_SCALE = 0.01  # of a coordinate, relative to the largest
-LEAST_SLOPE = 1e-3  # by which an error is divided, relative to the largest of the column
+LEAST_SLOPE = 1e-3  # by which an error is divided, relative to the column's largest and the bend
 TINY = 1e-300  # keeps 0 / 0 away
 
+
+def record_type(*names: str) -> np.dtype[Any]:
+    """Return the type of a record of floats, whose fields a kernel can read and set by name."""
+    return np.dtype((np.record, [(name, float) for name in names]))
+
+
 # The search for one column. A step of zero marks it as finished.
-SEARCH = np.dtype([(name, float) for name in ("scale", "step", "last_error", "least_error")])
+SEARCH = record_type("scale", "step", "last_error", "least_error")
 
 
 class Accuracy(NamedTuple):
@@ -46,6 +52,15 @@ class Accuracy(NamedTuple):
     least_step: float
     agreement: float  # ends the search; the extrapolated result is good to about its square
     unreliable: float  # an error that deserves a warning
+    rough_step: float  # of `differentiate_roughly`
+
+    @property
+    def noise(self) -> float:
+        """The rounding error of a derivative."""
+        return self.precision / self.first_step
+
+
+ACCURACY = record_type(*Accuracy._fields)
 
 
 @cache
@@ -53,7 +68,8 @@ def accuracy_for(precision: float) -> Accuracy:
     """Scale the settings for float64 to another precision.
 
     The truncation error h^4 balances the rounding error precision / h at h = precision^(1/5), and
-    two central differences then agree to h^2.
+    two central differences then agree to h^2. Without extrapolation the error is h^2, and
+    the balance is at precision^(1/3).
     """
     coarser = precision / EPS
     return Accuracy(
@@ -62,23 +78,26 @@ def accuracy_for(precision: float) -> Accuracy:
         least_step=1e-10 * coarser ** (2 / 3),
         agreement=1e-6 * coarser ** (2 / 5),
         unreliable=1e-4 * coarser ** (1 / 4),
+        rough_step=precision ** (1 / 3),
     )
 
 
 class Differences(NamedTuple):
     """The settings and the working memory of the differences."""
 
-    accuracy: Array  # the fields of `Accuracy`; an array reaches a kernel sooner than a tuple
+    accuracy: Any  # one record with the fields of `Accuracy`: a tuple is slower to hand to a kernel
     searches: Any  # (d,) records of type SEARCH
     points: Array  # (PROBES * d, d)
     values: Array  # the function at those points
+    spare: Array  # room for a value and two Jacobians, for `rough_will_do`
 
 
 def prepare_differences(d: int, precision: float) -> Differences:
     """Allocate what `differentiate` needs."""
-    accuracy = np.array(accuracy_for(precision))
+    accuracy = np.array([accuracy_for(precision)], ACCURACY)
     points = np.empty((PROBES * d, d))
-    return Differences(accuracy, np.empty(d, SEARCH), points, np.empty_like(points))
+    spare = np.empty(d + 2 * d * d)
+    return Differences(accuracy, np.empty(d, SEARCH), points, np.empty_like(points), spare)
 
 
 @kernel
@@ -107,6 +126,15 @@ def least_scale(x: Array) -> float:
 
 
 @part
+def scale_at(coordinate: float, scale: float, least: float) -> float:
+    """Return a coordinate's scale at a state that the orbit's scales may not cover yet."""
+    scale = max(scale, abs(coordinate), least)
+    if scale == 0:
+        return 1.0
+    return scale
+
+
+@part
 def differentiate(
     function: Any, t: float, x: Array, centre: Array, scales: Array, work: Differences, J: Array
 ) -> float:
@@ -114,7 +142,7 @@ def differentiate(
 
     `centre` is the function's value at `x`.
     """
-    accuracy, searches, points, values = work
+    accuracy, searches, points, values, _ = work
     count = begin_searches(x, scales, accuracy, searches, points, J)
     worst = 0.0
     while count:
@@ -125,16 +153,12 @@ def differentiate(
 
 @kernel
 def begin_searches(
-    x: Array, scales: Array, accuracy: Array, searches: Any, points: Array, J: Array
+    x: Array, scales: Array, accuracy: Any, searches: Any, points: Array, J: Array
 ) -> int:
     """Step 1, for all columns. Place the first probes, and return their number."""
-    _, first_step, _, _, _ = accuracy
     least = least_scale(x)
     for j in range(len(x)):
-        scale = max(scales[j], abs(x[j]), least)
-        if scale == 0:
-            scale = 1.0
-        restart(searches[j], scale, first_step)
+        restart(searches[j], scale_at(x[j], scales[j], least), accuracy[0])
         searches[j].least_error = np.inf
     for i in range(len(J)):
         J[i] = np.nan
@@ -143,10 +167,9 @@ def begin_searches(
 
 @kernel
 def continue_searches(
-    x: Array, centre: Array, values: Array, accuracy: Array, searches: Any, points: Array, J: Array
+    x: Array, centre: Array, values: Array, accuracy: Any, searches: Any, points: Array, J: Array
 ) -> tuple[int, float]:
     """Steps 2 to 5, for the unfinished columns. Return the number of new probes, and the error."""
-    precision, first_step, least_step, agreement, _ = accuracy
     d = len(x)
     row = 0
     worst = 0.0
@@ -155,37 +178,35 @@ def continue_searches(
         if search.step != 0:
             samples = values[row : row + PROBES]
             row += PROBES
-            error = rate(samples, centre, search.step, search.scale, precision)
+            error = rate(samples, centre, search.step, search.scale, accuracy[0].precision)
             if error < search.least_error:
                 search.least_error = error
                 extrapolate(samples, search.step, J, j)
-            choose_step(search, error, first_step, least_step, agreement)
+            choose_step(search, error, accuracy[0])
         worst = max(worst, search.least_error)
     return place_probes(x, searches, points), worst
 
 
 @part
-def restart(search: Any, scale: float, first_step: float) -> None:
+def restart(search: Any, scale: float, accuracy: Any) -> None:
     """Begin with the widest step for this scale."""
     search.scale = scale
-    search.step = first_step * scale
+    search.step = accuracy.first_step * scale
     search.last_error = np.inf
 
 
 @part
-def choose_step(
-    search: Any, error: float, first_step: float, least_step: float, agreement: float
-) -> None:
+def choose_step(search: Any, error: float, accuracy: Any) -> None:
     """Stop, shrink the step, or try the scale 1."""
     got_worse = search.last_error < min(FAIR, error / WORSE)
-    too_small = not search.step / SHRINK > least_step * search.scale
-    if error <= agreement:
+    too_small = not search.step / SHRINK > accuracy.least_step * search.scale
+    if error <= accuracy.agreement:
         search.step = 0.0
     elif not (got_worse or too_small):
         search.step /= SHRINK
         search.last_error = error
     elif search.scale < 1:
-        restart(search, 1.0, first_step)
+        restart(search, 1.0, accuracy)
     else:
         search.step = 0.0
 
@@ -225,7 +246,8 @@ def rate(samples: Array, centre: Array, h: float, scale: float, precision: float
         doubt = abs(wide - narrow) + abs(wide_bend - narrow_bend) + precision * abs(centre[i])
         if not doubt < np.inf:
             return np.inf
-        size = abs(narrow) + abs(centre[i]) * (h / scale) + LEAST_SLOPE * largest + TINY
+        least = LEAST_SLOPE * (largest + abs(wide_bend)) + TINY
+        size = abs(narrow) + abs(centre[i]) * (h / scale) + least
         error = max(error, doubt / size)
     return error
 

@@ -13,12 +13,16 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from .._base.types import Array
+from . import packs
 from .loops import kernel, part
 from .problem import System
+from .rough_differences import rough_will_do
 from .variational import (
+    CRAWL,
     EXHAUSTED,
     FINISHED,
     LEAST_STEP,
+    MOST_CRAWLS,
     MOST_STEPS,
     STALLED,
     Outcome,
@@ -39,44 +43,62 @@ THIRD_ORDER_SHARE = 0.01
 SAFETY = 0.9
 LEAST_FACTOR = 0.2
 MOST_FACTOR = 10.0
-STRETCH = 1 + 1e-9  # lets a step reach the end, where rounding would leave a sliver
+SLACK = 1 - 1e-9  # keeps rounding from turning four parts into five
+SHORTEST = 1e-100  # of dt: ends the shrinking where not even the first step succeeds
 
 
 @part
 def dop853_step(system: System, scheme: Scheme, work: Work, t: float) -> Outcome:
     """Advance ``work.y`` from the time `t` by ``scheme.dt``."""
-    y, atol, trial, slopes = work
-    h = scheme.max_step
+    y, atol, trial, slopes, next_step = work
     most_factor = MOST_FACTOR
     elapsed = 0.0
     mean_error = 0.0
+    crawls = 0
     for effort in range(1, MOST_STEPS + int(scheme.dt / scheme.max_step)):
-        is_last = elapsed + STRETCH * h >= scheme.dt
-        if is_last:
-            h = scheme.dt - elapsed
-        error = 0.0
-        for stage in range(STAGES):
-            combine(y, h, stage, slopes, trial)
-            time = t + (elapsed + NODES[stage] * h)
-            error = max(error, slope(system, time, trial, slopes[stage], True))
-        combine(y, h, STAGES, slopes, trial)
+        # Cut what remains into equal parts, so that no sliver is left at the end.
+        remaining = scheme.dt - elapsed
+        parts = np.ceil(SLACK * remaining / min(next_step[0], scheme.max_step))
+        h = remaining / parts
+        error = attempt(system, scheme, work, t + elapsed, h)
         norm = error_norm(y, trial, h, slopes, scheme.rtol, atol)
+        next_step[0] = h * step_factor(norm, most_factor)
 
         if norm < 1:
             accept(trial, y)
             elapsed += h
             mean_error += error * h / scheme.dt
-            ending = ending_at(y, len(system.scales))
-            if is_last or ending != FINISHED:
-                return Outcome(ending, elapsed, effort, mean_error)
-            h = min(h * step_factor(norm, most_factor), scheme.max_step)
             most_factor = MOST_FACTOR
+            ending = ending_at(y, len(system.scales))
+            if parts == 1 or ending != FINISHED:
+                return Outcome(ending, elapsed, effort, mean_error)
         else:
-            h *= step_factor(norm, 1.0)
             most_factor = 1.0  # do not grow straight after a rejection
-        if h <= LEAST_STEP * elapsed:
+        if next_step[0] <= LEAST_STEP * elapsed + SHORTEST * scheme.dt:
             return Outcome(STALLED, elapsed, effort, mean_error)
+        crawls += h < CRAWL * scheme.dt
+        if crawls > MOST_CRAWLS:
+            break
     return Outcome(EXHAUSTED, elapsed, MOST_STEPS, mean_error)
+
+
+@part
+def attempt(system: System, scheme: Scheme, work: Work, t: float, h: float) -> float:
+    """Take one Runge-Kutta step from ``work.y`` to ``work.trial``. Return the error of J."""
+    y, _, trial, slopes, _ = work
+    rough = False
+    if len(y) > len(system.scales):
+        # Over this step Psi changes by about h J, which turns its tolerances into those of J.
+        x = y[: len(system.scales)]
+        atol = scheme.atol / h
+        rough = rough_will_do(system.f, t, x, system.scales, system.differences, scheme.rtol, atol)
+    error = 0.0
+    for stage in range(STAGES + 1):
+        combine(y, h, stage, slopes, trial)
+        if stage < STAGES:
+            time = t + NODES[stage] * h
+            error = max(error, slope(system, time, trial, slopes[stage], True, rough))
+    return error
 
 
 @part
@@ -93,15 +115,20 @@ def step_factor(norm: float, most: float) -> float:
 @kernel
 def combine(y: Array, h: float, stage: int, slopes: Array, out: Array) -> None:
     """Write the y of a stage to `out`, from the slopes of the stages before it."""
-    for i in range(len(y)):
-        out[i] = 0.0
-    for k in range(stage):
-        weight = WEIGHTS[stage, k]
-        if weight != 0:
-            for i in range(len(y)):
-                out[i] += weight * slopes[k, i]
-    for i in range(len(y)):
-        out[i] = y[i] + h * out[i]
+    weights = WEIGHTS[stage]
+    if len(y) < packs.WIDTH or not packs.AVAILABLE:
+        for i in range(len(y)):
+            total = 0.0
+            for k in range(stage):
+                total += weights[k] * slopes[k, i]
+            out[i] = y[i] + h * total
+        return
+    for start in range(0, len(y), packs.WIDTH):
+        i = min(start, len(y) - packs.WIDTH)  # the last pack overlaps the one before it
+        totals = packs.zeros()
+        for k in range(stage):
+            totals = packs.add_multiple(totals, weights[k], packs.load(slopes[k], i))
+        packs.store(out, i, packs.add_multiple(packs.load(y, i), h, totals))
 
 
 @kernel
@@ -113,8 +140,9 @@ def error_norm(y: Array, trial: Array, h: float, slopes: Array, rtol: float, ato
         fifth = 0.0
         third = 0.0
         for k in range(STAGES):
-            fifth += FIFTH_ORDER[k] * slopes[k, i]
-            third += THIRD_ORDER[k] * slopes[k, i]
+            if FIFTH_ORDER[k] != 0:  # the same four stages have no weight in either estimate
+                fifth += FIFTH_ORDER[k] * slopes[k, i]
+                third += THIRD_ORDER[k] * slopes[k, i]
         weight = h / (atol[i] + rtol * max(abs(y[i]), abs(trial[i])))
         fifth_squares += (weight * fifth) * (weight * fifth)
         third_squares += (weight * third) * (weight * third)

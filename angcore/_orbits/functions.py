@@ -1,18 +1,15 @@
-"""The first calls of a user's function, which show whether it fits and how precise it is."""
+"""A user's function, and its first call, which shows whether it fits."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
 from numba.core.errors import TypingError
+from numba.extending import is_jitted
 
 from .._base import inputs
 from .._base.doubts import warn
-from .._base.types import EPS, Array
-
-SINGLE = float(np.finfo(np.float32).eps)
-NUDGES = (1e-3 / np.e, 1e-3 / np.pi)  # small relative shifts that fill all 53 bits of a state
+from .._base.types import Array
 
 TIME_NAMES = {"t", "time"}
 COUNTER_NAMES = {"n", "k", "i", "step", "tau", ""}  # may be the time; "" stands for "_"
@@ -33,8 +30,9 @@ class Function(NamedTuple):
 
     def __call__(self, t: float, x: Array) -> Any:
         """Return the result at a copy of `x`, since the function may write to its argument."""
-        state = x[0] if self.scalar else x.copy()
-        return dense(self.original(self.clock(t), state, *self.args))
+        original, args, clock, scalar = self
+        state = x[0] if scalar else x.copy()
+        return dense(original(clock(t), state, *args))
 
 
 def dense(value: Any) -> Any:
@@ -44,8 +42,8 @@ def dense(value: Any) -> Any:
     return value
 
 
-def try_out(name: str, function: Function, t: float, x: Array, shape: tuple[int, ...]) -> float:
-    """Refuse a function that does not return real numbers of this shape. Return its precision."""
+def try_out(name: str, function: Function, t: float, x: Array, shape: tuple[int, ...]) -> Array:
+    """Refuse a function that does not return real numbers of this shape. Return its result."""
     if not callable(function.original):
         raise ValueError(f"{name} must be callable as (time, x, *args), got {function.original!r}.")
     swapped = names_are_swapped(function.original)
@@ -68,9 +66,7 @@ def try_out(name: str, function: Function, t: float, x: Array, shape: tuple[int,
             f"{name} is called as (time, x, *args), but the names of its parameters suggest that "
             f"they are swapped. {SWAP_REMEDY} If the order is right, rename them."
         )
-    if value.dtype.kind == "f" and value.itemsize < 8:
-        return float(np.finfo(value.dtype).eps)
-    return SINGLE if hides_float32(function, t, x) else EPS
+    return value
 
 
 def checked_result(name: str, result: Any, shape: tuple[int, ...]) -> Array:
@@ -96,7 +92,7 @@ def names_are_swapped(function: Callable[..., Any]) -> bool:
     and in ``(t, n)`` or ``(_, n)`` the state is a population.
     """
     try:
-        first, second, *_ = inspect.signature(function).parameters
+        first, second, *_ = parameter_names(function)
     except (TypeError, ValueError):  # no signature, or fewer than two parameters
         return False
     first = first.strip("_").lower()
@@ -104,6 +100,14 @@ def names_are_swapped(function: Callable[..., Any]) -> bool:
     if second in TIME_NAMES:
         return first not in TIME_NAMES | COUNTER_NAMES
     return first in STATE_NAMES and second in COUNTER_NAMES
+
+
+def parameter_names(function: Callable[..., Any]) -> Iterable[str]:
+    """Name the parameters. For a Numba function, `inspect` would take a tenth of a short run."""
+    if is_jitted(function):
+        code = function.__code__
+        return code.co_varnames[: code.co_argcount]
+    return inspect.signature(function).parameters
 
 
 def works_swapped(function: Function, t: float, x: Array, shape: tuple[int, ...]) -> bool:
@@ -116,20 +120,3 @@ def works_swapped(function: Function, t: float, x: Array, shape: tuple[int, ...]
     except Exception:
         return False
     return True
-
-
-def hides_float32(function: Function, t: float, x: Array) -> bool:
-    """Tell whether float64 results were converted from float32, as ``tensor.tolist()`` does.
-
-    They were if two states near `x` give different results, which all fit into 24 bits.
-    """
-    results = []
-    for nudge in NUDGES:
-        try:
-            value = np.array(function(t, x + nudge * (abs(x) + nudge)), dtype=float)
-        except Exception:  # the nudge left the function's domain
-            return False
-        if (value.astype(np.float32) != value).any():
-            return False
-        results.append(value)
-    return not np.array_equal(*results)

@@ -1,11 +1,14 @@
 """Whether the Jacobians along an orbit can be trusted. `first` is the number of the first step."""
 
+import math
+
 import numpy as np
 
 from .._base.doubts import warn
-from .._base.types import EPS, Array
-from .along import measured_jacobians
-from .differences import accuracy_for
+from .._base.types import Array
+from .along import measured_jacobians, values_at
+from .differences import accuracy_for, prepare_differences
+from .precision import SINGLE
 from .problem import Problem, System
 
 # The constants are empirical.
@@ -46,6 +49,17 @@ def check_settled(problem: Problem, errors: Array, first: int) -> None:
         )
 
 
+def check_precise(problem: Problem) -> None:
+    """Doubt the differences of a map in single precision."""
+    if problem.f_precision >= SINGLE:
+        noise = accuracy_for(problem.f_precision).noise
+        warn(
+            f"The function rounds to a relative {problem.f_precision:.0e} (float32 has 1e-07), so "
+            f"its finite differences are noisy, by about {noise:.0e}. Pass jacobian=, or compute "
+            "in float64."
+        )
+
+
 def check_resolved(problem: Problem, scales: Array, matrices: Array, first: int) -> None:
     """Doubt a map's differences where a whole row or column of them is rounding noise.
 
@@ -53,14 +67,7 @@ def check_resolved(problem: Problem, scales: Array, matrices: Array, first: int)
     derivative is 0, but differences give 1e-13 and so an exponent of -30. Exact zeros pass: there
     the function did not move at all, as with delay coordinates or a ReLU that is off.
     """
-    accuracy = accuracy_for(problem.f_precision)
-    noise = accuracy.precision / accuracy.first_step
-    if problem.f_precision > EPS:
-        warn(
-            f"The function rounds to a relative {problem.f_precision:.0e}, less than double "
-            f"precision, so its finite differences are noisy, by about {noise:.0e}. Pass "
-            "jacobian=, or compute in float64."
-        )
+    noise = accuracy_for(problem.f_precision).noise
     units = units_of(scales)
     small = abs(matrices) < RESOLVED * noise * np.outer(units, 1 / units)
     blurred = small & (matrices != 0)
@@ -69,14 +76,18 @@ def check_resolved(problem: Problem, scales: Array, matrices: Array, first: int)
     rows = small.all(axis=2) & blurred.any(axis=2)
     columns = small.all(axis=1) & blurred.any(axis=1)
     steps = np.flatnonzero((rows | columns).any(axis=1))
-    # In single precision a chaotic orbit passes that near a critical point now and then, and one
-    # such step among thousands moves no exponent.
-    if len(steps) > accuracy.unreliable * len(matrices):
-        warn(
-            f"The derivative at step {first + steps[0]} is below what finite differences resolve "
-            f"(about {noise:.0e}), as it is at {len(steps):,} of {len(matrices):,} steps. The "
-            "lowest exponent is then rounding noise, and may truly be -inf. Pass jacobian=."
-        )
+    # A chaotic orbit passes that near a critical point by chance, in a share of about `noise` of
+    # its steps. That moves no exponent.
+    if len(steps) <= math.sqrt(noise) * len(matrices):
+        return
+    remedy = "Pass jacobian="
+    if steps[-1] < len(matrices) / 2:
+        remedy += f", or drop these steps with transient={first + steps[-1] + 1}"
+    warn(
+        f"The derivative at step {first + steps[0]} is below what finite differences resolve "
+        f"(about {noise:.0e}), as it is at {len(steps):,} of {len(matrices):,} steps. The lowest "
+        f"exponent then holds rounding noise, and may truly be -inf. {remedy}."
+    )
 
 
 def units_of(scales: Array) -> Array:
@@ -87,19 +98,16 @@ def units_of(scales: Array) -> Array:
 def check_given(
     problem: Problem, system: System, times: Array, orbit: Array, matrices: Array, first: int
 ) -> None:
-    """Compare the user's Jacobians with finite differences, at steps spread along the orbit.
-
-    Each entry is judged against its own row, in the units of the coordinates.
-    """
+    """Compare the user's Jacobians with finite differences, at steps spread along the orbit."""
     d = orbit.shape[1]
     fewest, most = CHECKED_STEPS
     count = min(max(CHECKED_COLUMNS // d, fewest), most, len(matrices))
     chosen = np.arange(count) * (len(matrices) - 1) // max(count - 1, 1)
-    values = np.empty((count, d))
-    measured = np.empty((count, d, d))
-    errors = np.empty(count)
-    flat = measured.reshape(count, d * d)
-    measured_jacobians(system, times[chosen], orbit[chosen], values, flat, errors)
+    times = times[chosen]
+    states = orbit[chosen]
+    values = values_at(system, times, states)
+    system = system._replace(differences=prepare_differences(d, problem.f_precision))
+    measured, errors = measured_jacobians(system, times, states, values)
 
     usable = errors <= USABLE * accuracy_for(problem.f_precision).agreement
     if not usable.any():
@@ -111,23 +119,25 @@ def check_given(
         return
     coarsest = accuracy_for(max(problem.f_precision, problem.precision))
     tolerances = np.maximum(ALLOWED * coarsest.unreliable, errors)
-    units = units_of(system.scales)
-    row_sizes = (abs(measured) * units).max(axis=2) + abs(values)
+    allowed = allowance(measured, values, units_of(system.scales), tolerances)
+    given = matrices[chosen]
+    wrong = usable & (abs(given - measured) > allowed).any(axis=(1, 2))
+    if wrong.any():
+        k = wrong.argmax()
+        raise disagreement(first + chosen[k], given[k], measured[k], allowed[k])
+
+
+def allowance(measured: Array, values: Array, units: Array, tolerances: Array) -> Array:
+    """Return how far each entry may be off: a part of its row, in the units of the coordinates."""
+    sizes = abs(measured)
+    row_sizes = (sizes * units).max(axis=2) + abs(values)
     allowed = (tolerances[:, None] * row_sizes)[:, :, None] / units
-    allowed += NEGLIGIBLE * abs(flat).max(axis=1)[:, None, None]
-    excess = abs(matrices[chosen] - measured) - allowed
-    excess[~usable] = 0
-    if excess.max() > 0:
-        k = int((excess > 0).any(axis=(1, 2)).argmax())
-        raise disagreement(
-            first + chosen[k], matrices[chosen[k]], measured[k], excess[k], allowed[k]
-        )
+    return allowed + NEGLIGIBLE * sizes.max(axis=(1, 2), keepdims=True)
 
 
-def disagreement(
-    step: int, given: Array, measured: Array, excess: Array, allowed: Array
-) -> ValueError:
+def disagreement(step: int, given: Array, measured: Array, allowed: Array) -> ValueError:
     """Describe the worst entry of a wrong Jacobian."""
+    excess = abs(given - measured) - allowed
     i, j = np.unravel_index(excess.argmax(), excess.shape)
     hint = ""
     if (abs(given.T - measured) <= allowed).all():

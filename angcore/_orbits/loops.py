@@ -35,7 +35,7 @@ part = register_jitable(error_model="numpy", **INLINED)
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function for both kinds of loop."""
-    return compiled(function, **INLINED)
+    return compiled(function, no_cfunc_wrapper=True, **INLINED)
 
 
 @cache
@@ -68,7 +68,7 @@ class Loop:
     @cached_property
     def compiled(self) -> Any:
         """The same function for Numba."""
-        return compiled(stamped(self.plain, self.name), _nrt=False)
+        return compiled(stamped(self.plain, self.name), no_cfunc_wrapper=True, _nrt=False)
 
     def __call__(self, system: Any, *arguments: Any) -> Any:
         if system.is_compiled:

@@ -4,6 +4,10 @@ Users' functions differ in the types of their arguments and results. An adapter 
 signature. It is the only code that is compiled for each new function, in a fraction of a second.
 """
 
+# mypy: allow-untyped-defs
+# Numba reads the arguments of overloads and intrinsics as types.
+
+import sys
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -41,7 +45,7 @@ def adapter(t: float, x: Any, d: int, args: Any, out: Any, size: int) -> None:
     """Write the function's result to `out`. C knows no exceptions, so a failure gives NaN."""
     result = numba.carray(out, size)
     state = x[0] if SCALAR else numba.carray(x, d)
-    arguments = (CLOCK(t), state) + args[0]  # Numba stumbles over a star here
+    arguments = (CLOCK(t), state) + read(args)  # noqa: RUF005  # Numba stumbles over a star
     try:
         count = flatten(TARGET(*arguments), result, 0)
     except Exception:
@@ -51,33 +55,45 @@ def adapter(t: float, x: Any, d: int, args: Any, out: Any, size: int) -> None:
             result[i] = np.nan
 
 
+@intrinsic
+def read(context, pointer):
+    """Return what `pointer` points to. Numba's own ``pointer[0]`` fails on booleans."""
+
+    def generate(context, builder, signature, values):
+        value = context.unpack_value(builder, pointer.dtype, values[0])
+        context.nrt.incref(builder, pointer.dtype, value)
+        return value
+
+    return pointer.dtype(pointer), generate
+
+
 def flatten(value: Any, out: Array, start: int) -> int:
     """Write the numbers of `value` to ``out[start:]`` as far as they fit. Return where they end."""
     raise NotImplementedError("Only compiled code calls this.")
 
 
 @overload(flatten, jit_options={"forceinline": True})
-def compiled_flatten(value, out, start):  # type: ignore[no-untyped-def]  # Numba compares signatures
+def compiled_flatten(value, out, start):
     """Choose by the type. Unlike `np.asarray` this allocates nothing, and takes mixed tuples."""
 
-    def number(value, out, start):  # type: ignore[no-untyped-def]
+    def number(value, out, start):
         if start < len(out):
             out[start] = value
         return start + 1
 
-    def array(value, out, start):  # type: ignore[no-untyped-def]
+    def array(value, out, start):
         room = out[start:]
         entries = value.flat
         for i in range(min(value.size, len(room))):
             room[i] = entries[i]
         return start + value.size
 
-    def sequence(value, out, start):  # type: ignore[no-untyped-def]
+    def sequence(value, out, start):
         for item in value:
             start = flatten(item, out, start)
         return start
 
-    def mixed_tuple(value, out, start):  # type: ignore[no-untyped-def]
+    def mixed_tuple(value, out, start):
         for item in literal_unroll(value):
             start = flatten(item, out, start)
         return start
@@ -92,14 +108,18 @@ def compiled_flatten(value, out, start):  # type: ignore[no-untyped-def]  # Numb
 
 
 @lru_cache(maxsize=REMEMBERED)
-def compile_adapter(target: Any, clock: type, scalar: bool, args_type: Any) -> Any:
+def compile_adapter(target: Any, clock: type, scalar: bool, arg_types: tuple[Any, ...]) -> Any:
     """Return the compiled adapter, or None if Numba cannot build one."""
-    name = f"{target.__name__}_{clock.__name__}_{scalar}"
-    copy = stamped(adapter, name, TARGET=target, CLOCK=clock, SCALAR=scalar)
+    constants = {"TARGET": target, "CLOCK": clock, "SCALAR": scalar}
     # Only for the package's own models does the stamp tell when a cached adapter is stale.
-    is_model = target.__module__ == "angcore.models"
-    dispatcher = compiled(copy) if is_model else numba.njit(copy, no_cpython_wrapper=True)
-    signature = (types.float64, NUMBERS, types.intp, types.CPointer(args_type), NUMBERS, types.intp)
+    models = sys.modules.get("angcore.models")
+    if getattr(models, target.__name__, None) is target:
+        name = f"{target.__name__}_{clock.__name__}_{scalar}"
+        dispatcher = compiled(stamped(adapter, name, **constants), no_cpython_wrapper=True)
+    else:
+        dispatcher = numba.njit(stamped(adapter, "adapter", **constants), no_cpython_wrapper=True)
+    args = types.CPointer(types.Tuple(arg_types))
+    signature = (types.float64, NUMBERS, types.intp, args, NUMBERS, types.intp)
     try:
         dispatcher.compile(signature)
     except NumbaError:
@@ -129,29 +149,30 @@ def make_native(function: Function, d: int) -> tuple[Native, Any] | None:
 
     Returns None for a function that only Python can call.
     """
-    if not is_jitted(function.original):
+    target: Any = function.original
+    if not is_jitted(target) or target.targetoptions.get("forceobj"):
         return None
     args = function.args
     memory: Any
     if all(isinstance(arg, float) for arg in args):  # laid out like an array, so nothing to compile
-        args_type = types.Tuple([types.float64] * len(args))
+        arg_types = (types.float64,) * len(args)
         memory = np.array(args, dtype=float)
-        address = memory.ctypes.data
+        address = memory.__array_interface__["data"][0]
     else:
-        args_type = numba.typeof(args)
+        arg_types = tuple(numba.typeof(args))
         memory = Box(args)
         address = memory.address
-    code = compile_adapter(function.original, function.clock, function.scalar, args_type)
+    code = compile_adapter(target, function.clock, function.scalar, arg_types)
     if code is None:
         return None
     return Native(code.address, address, np.empty(d)), (code, memory)
 
 
 @intrinsic
-def jump(context, address, arguments):  # type: ignore[no-untyped-def]
+def jump(context, address, arguments):
     """Call the C function at `address` with a tuple of `arguments`, and ignore its result."""
 
-    def generate(context, builder, signature, values):  # type: ignore[no-untyped-def]
+    def generate(context, builder, signature, values):
         unpacked = [builder.extract_value(values[1], i) for i in range(len(arguments))]
         prototype = ir.FunctionType(ir.VoidType(), [value.type for value in unpacked])
         builder.call(builder.inttoptr(values[0], prototype.as_pointer()), unpacked)

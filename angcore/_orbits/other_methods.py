@@ -12,9 +12,11 @@ from .._base.types import Array
 from .loops import Loop, kernel, part
 from .problem import System
 from .variational import (
+    CRAWL,
     EXHAUSTED,
     FINISHED,
     LEAST_STEP,
+    MOST_CRAWLS,
     MOST_STEPS,
     STALLED,
     Outcome,
@@ -36,7 +38,7 @@ def euler_step(system: System, scheme: Scheme, work: Work, t: float) -> Outcome:
     change = work.slopes[0]
     mean_error = 0.0
     for k in range(scheme.substeps):
-        mean_error += slope(system, t + k * h, work.y, change, False) / scheme.substeps
+        mean_error += slope(system, t + k * h, work.y, change, False, False) / scheme.substeps
         if not add_if_finite(work.y, h, change):
             return Outcome(STALLED, k * h, k, mean_error)
     return Outcome(FINISHED, scheme.dt, scheme.substeps, mean_error)
@@ -60,16 +62,16 @@ class Equation:
         self.system = system
         self.start = start
         self.error = 0.0  # the largest of the finite differences, in the solver's current step
-        self.was_finite = True
+        self.fault: tuple[float, Array] | None = None  # its first time and y with no finite slope
 
     def __call__(self, elapsed: float, y: Array) -> Array:
         out = np.empty(len(y))
         time = float(self.start + elapsed)
-        error = slope_from_python(self.system, time, np.ascontiguousarray(y), out, True)
+        error = slope_from_python(self.system, time, np.ascontiguousarray(y), out, True, False)
         if ending_at(out, len(out)) == FINISHED:
             self.error = max(self.error, error)
-        else:
-            self.was_finite = False
+        elif self.fault is None:
+            self.fault = (float(elapsed), y.copy())
         return out
 
 
@@ -82,11 +84,12 @@ def scipy_step(method: str, system: System, scheme: Scheme, work: Work, t: float
 
     equation = Equation(system, t)
     equation(0.0, work.y)
-    if not equation.was_finite:
+    if equation.fault is not None:  # RK45 would never return from its first step
         return Outcome(STALLED, 0.0, 0, 0.0)
     options = {"rtol": scheme.rtol, "atol": work.atol, "max_step": scheme.max_step}
     elapsed = 0.0
     mean_error = 0.0
+    crawls = 0
     with undisturbed(method):
         solver = getattr(scipy.integrate, method)(
             equation, 0.0, work.y.copy(), scheme.dt, **options
@@ -94,27 +97,32 @@ def scipy_step(method: str, system: System, scheme: Scheme, work: Work, t: float
         for effort in range(1, MOST_STEPS + int(scheme.dt / scheme.max_step)):
             ending = watched_step(solver, equation)
             if ending == STALLED:
+                if equation.fault is not None and np.isfinite(equation.fault[1]).all():
+                    elapsed, work.y[:] = equation.fault
                 return Outcome(STALLED, elapsed, effort, mean_error)
             work.y[:] = solver.y
             elapsed = solver.t
             mean_error += equation.error * solver.step_size / scheme.dt
             if solver.status == "finished" or ending != FINISHED:
                 return Outcome(ending, elapsed, effort, mean_error)
+            crawls += solver.step_size < CRAWL * scheme.dt
+            if crawls > MOST_CRAWLS:
+                break
     return Outcome(EXHAUSTED, elapsed, MOST_STEPS, mean_error)
 
 
 def watched_step(solver: Any, equation: Equation) -> int:
     """Let the solver take one of its own steps, and return FINISHED if it may take another."""
     equation.error = 0.0
-    equation.was_finite = True
+    equation.fault = None
     try:
         solver.step()
     except ValueError:
-        if equation.was_finite:
+        if equation.fault is None:
             raise  # the user's own
         return STALLED  # Radau and BDF cannot factor a matrix with NaN in it
-    crawling = solver.status == "running" and solver.step_size <= LEAST_STEP * solver.t
-    if solver.status == "failed" or crawling:
+    stuck = solver.status == "running" and solver.step_size <= LEAST_STEP * solver.t
+    if solver.status == "failed" or stuck:
         return STALLED
     return int(ending_at(solver.y, len(equation.system.scales)))
 

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from .._base import inputs
 from .._base.limits import within_limit
 from .._base.types import Array
-from .differences import Differences, prepare_differences
+from .differences import prepare_differences
 from .functions import Function, try_out
 from .linearization import Linearization as Linearization
 from .native import Native, make_native
+from .precision import precision_of
 
 
 class System(NamedTuple):
@@ -21,9 +22,8 @@ class System(NamedTuple):
 
     f: Function | Native
     jacobian: Function | Native  # `f` again if there is none, since compiled code needs one type
-    has_jacobian: bool
+    differences: Any  # `Differences`, or None if there is a Jacobian
     scales: Array  # the size of each coordinate, which grows as the orbit is followed
-    differences: Differences
     matrix: Array  # room for one Jacobian, flat
 
     @property
@@ -46,14 +46,10 @@ class Problem:
     def plain_system(self) -> System:
         """Return a system for the plain loops."""
         d = len(self.x0)
-        return System(
-            f=self.f,
-            jacobian=self.jacobian or self.f,
-            has_jacobian=self.jacobian is not None,
-            scales=np.zeros(d),
-            differences=prepare_differences(d, self.f_precision),
-            matrix=np.empty(d * d),
-        )
+        differences = None
+        if self.jacobian is None:
+            differences = prepare_differences(d, self.f_precision)
+        return System(self.f, self.jacobian or self.f, differences, np.zeros(d), np.empty(d * d))
 
     def fastest_system(self) -> System:
         """Return a system for the compiled loops, if they can call both functions."""
@@ -96,9 +92,11 @@ def checked_problem(
     x0 = start.reshape(d)
     function = Function(f, tuple(args), clock=type(time), scalar=start.ndim == 0)
     with np.errstate(all="ignore"):
-        f_precision = try_out("The function", function, time, x0, (d,))
+        value = try_out("The function", function, time, x0, (d,))
+        f_precision = precision_of(function, time, x0, value.dtype)
         if jacobian is None:
             return Problem(function, None, x0, f_precision, f_precision)
         derivative = function._replace(original=jacobian)
-        precision = try_out("The Jacobian", derivative, time, x0, (d, d))
+        value = try_out("The Jacobian", derivative, time, x0, (d, d))
+        precision = precision_of(derivative, time, x0, value.dtype)
     return Problem(function, derivative, x0, f_precision, precision)

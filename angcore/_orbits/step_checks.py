@@ -1,18 +1,17 @@
 """Whether the finished steps of a flow can be trusted. `first` is the number of the first step."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from .._base.doubts import warn
 from .._base.types import Array
-from .failures import out_of_range
 from .jacobian_checks import units_of
 from .problem import System
 from .stepping import Steps, prepare_steps, stepper
 from .variational import Scheme
 
-LARGEST_LOG = 600  # exp overflows at 709, and Psi needs room too
-
-# The other constants are empirical.
+# The constants are empirical.
 VOLUME_DEFECT = 1e-3
 HARDEST_STEPS = 4
 TOLERANCE = 1e-9  # of the nearby orbits, if the field is precise enough
@@ -22,13 +21,6 @@ ROUNDS = 3
 MISMATCH = 1e-3  # relative
 MARGIN = 10.0  # by which an integrator's error may exceed its tolerance
 CONSISTENT = 0.25  # two differences agree if they are within this part of their mismatch
-
-
-def check_range(steps: Steps, first: int, dt: float) -> None:
-    """Refuse a step whose mean growth cannot be stored."""
-    sizes = abs(steps.logs)
-    if sizes.max() > LARGEST_LOG:
-        raise out_of_range(first + int(sizes.argmax()), dt)
 
 
 def keeps_volume(balanced: Array, first: int, dt: float) -> bool:
@@ -63,53 +55,72 @@ def check_steps(
     times = steps.times[-len(matrices) :][chosen]
     starts = steps.starts[-len(matrices) :][chosen]
     units = units_of(system.scales)
-    direction = np.cos(1.0 + np.arange(len(units)) ** 2)  # has no pattern that a system shares
-    predicted = matrices[chosen] @ (units * direction) / units
-    allowed = (MISMATCH + MARGIN * (scheme.rtol + scheme.atol)) * abs(predicted).max(axis=1)
-
+    system = system._replace(scales=units.copy())
     tolerance = max(TOLERANCE, scheme.noise)
     nearby = scheme._replace(rtol=tolerance, atol=0.0, noise=tolerance)
-    system = system._replace(scales=units)
+
     shift = FIRST_SHIFT * tolerance ** (1 / 3)
+    directions = directions_at(starts, units, shift)
+    predicted = (matrices[chosen] @ directions[:, :, None])[:, :, 0] / units
+    allowed = (MISMATCH + MARGIN * (scheme.rtol + scheme.atol)) * abs(predicted).max(axis=1)
     passed = np.zeros(len(chosen), dtype=bool)
     previous = np.full_like(predicted, np.nan)
     for _ in range(ROUNDS):
-        change = difference(system, method, nearby, times, starts, shift * units * direction)
+        change = difference(system, method, nearby, times, starts, shift * directions)
         measured = change / (shift * units)
         mismatch = abs(measured - predicted).max(axis=1)
         passed |= mismatch <= allowed + MARGIN * tolerance / shift
         if passed.all():
             return
-        wrong = ~passed & (abs(measured - previous).max(axis=1) < CONSISTENT * mismatch)
-        if wrong.any():
-            k = wrong.argmax()
-            warn(
-                f"The Jacobian of step {first + chosen[k]} disagrees with differences of the step "
-                f"itself, by a relative {mismatch[k] / abs(measured[k]).max():.0e}. If the field "
-                "jumps in x, the variational equation misses that, and the exponents and angles "
-                "are wrong: smooth the jump out, say with tanh. Otherwise lower max_step."
-            )
+        consistent = abs(measured - previous).max(axis=1) < CONSISTENT * mismatch
+        wrong = np.flatnonzero(consistent & ~passed)
+        if len(wrong):
+            warn_of_jump(first + chosen[wrong[0]])
             return
         previous = measured
         shift /= SHRINK
     if not passed.any():
-        warn(
-            "The Jacobians of the steps could not be checked: differences of the step itself "
-            f"settled at none of {len(chosen)} steps. Nearby orbits part too fast, or leave the "
-            f"field's domain. Use a shorter step than dt = {scheme.dt:g}."
-        )
+        warn_unchecked(len(chosen), scheme.dt)
+
+
+def directions_at(starts: Array, units: Array, shift: float) -> Array:
+    """Return a direction for each start, with no pattern that a system is likely to share.
+
+    The shift changes no coordinate's sign, since many fields exist only for positive ones.
+    """
+    generic = units * np.cos(1.0 + np.arange(len(units)) ** 2)
+    room = abs(starts) / (2 * shift)
+    return np.clip(generic, -room, room)
 
 
 def difference(
-    system: System, method: str, scheme: Scheme, times: Array, starts: Array, shift: Array
+    system: System, method: str, scheme: Scheme, times: Array, starts: Array, shifts: Array
 ) -> Array:
-    """Return half the difference of the steps from ``starts +- shift``; NaN where one fails."""
-    shifted = np.concatenate([starts + shift, starts - shift])
+    """Return half the difference of the steps from ``starts +- shifts``; NaN where one fails."""
+    shifted = np.concatenate([starts + shifts, starts - shifts])
     ends = np.full_like(shifted, np.nan)
     count = len(shifted)
     steps, work = prepare_steps(np.concatenate([times, times]), shifted, ends, count, varied=False)
-    n = 0
-    while n < count:
-        n, _ = stepper(method)(system, scheme, work, steps, n, count)
-        n += 1  # past the step that failed
+    for n in range(count):
+        work.next_step[0] = np.inf
+        with suppress(ArithmeticError, ValueError):  # this orbit leaves the field's domain
+            stepper(method)(system, scheme, work, steps, n, n + 1)
     return (ends[: len(starts)] - ends[len(starts) :]) / 2
+
+
+def warn_of_jump(step: int) -> None:
+    """Report a step that failed its check."""
+    warn(
+        f"The Jacobian of step {step} disagrees with differences of the step itself. If the field "
+        "jumps in x, the variational equation misses that, and the exponents and angles are "
+        "wrong: smooth the jump out, say with tanh. Otherwise lower max_step."
+    )
+
+
+def warn_unchecked(count: int, dt: float) -> None:
+    """Report that no step could be judged."""
+    warn(
+        "The Jacobians of the steps could not be checked: differences of the step itself settled "
+        f"at none of {count} steps. Nearby orbits part too fast, or leave the field's domain. "
+        f"Use a shorter step than dt = {dt:g}."
+    )

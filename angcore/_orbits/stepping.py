@@ -11,10 +11,14 @@ from .differences import widen
 from .loops import Loop, kernel
 from .other_methods import euler_step, scipy_step
 from .problem import System
-from .variational import FINISHED, Outcome, Scheme, Work
+from .variational import FINISHED, Scheme, Work
 
 METHODS = ("DOP853", "RK45", "Radau", "BDF", "LSODA", "euler")
 MOST_STAGES = 12  # those of DOP853
+
+# The step that failed or is next, how it ended, and the time that had gone by within it. It is a
+# plain tuple: Numba builds a named one by calling Python, and crashes if Ctrl-C is pending then.
+Progress = tuple[int, int, float]
 
 
 class Steps(NamedTuple):
@@ -43,11 +47,11 @@ def prepare_steps(
     logs, errors, efforts = np.zeros((3, kept))
     steps = Steps(times, starts, ends, np.empty((kept, entries)), logs, errors, efforts)
     y, atol, trial = np.empty((3, size))
-    return steps, Work(y, atol, trial, np.zeros((MOST_STAGES, size)))
+    return steps, Work(y, atol, trial, np.zeros((MOST_STAGES, size)), np.array([np.inf]))
 
 
 @cache
-def stepper(method: str) -> Callable[..., tuple[int, Outcome]]:
+def stepper(method: str) -> Callable[..., Progress]:
     """Return ``follow(system, scheme, work, steps, first, last)`` for this method."""
     if method == "euler":
         return Loop(following(euler_step), "follow_euler")
@@ -58,26 +62,25 @@ def stepper(method: str) -> Callable[..., tuple[int, Outcome]]:
     return following(partial(scipy_step, method))
 
 
-def following(take_step: Any) -> Callable[..., tuple[int, Outcome]]:
+def following(take_step: Any) -> Callable[..., Progress]:
     """Build the loop over the steps around one method."""
 
     def follow(
         system: System, scheme: Scheme, work: Work, steps: Steps, first: int, last: int
-    ) -> tuple[int, Outcome]:
+    ) -> Progress:
         """Take the steps in ``range(first, last)`` until one fails. Tell how far that got."""
         transient = len(steps.times) - len(steps.logs)
-        outcome = Outcome(FINISHED, 0.0, 0, 0.0)
         for n in range(first, last):
             widen(system.scales, steps.starts[n])
             begin(steps.starts[n], system.scales, scheme.atol, scheme.noise, work.y, work.atol)
             outcome = take_step(system, scheme, work, steps.times[n])
             if outcome.ending != FINISHED:
-                return n, outcome
+                return n, outcome.ending, outcome.elapsed
             row = max(n - transient, 0)  # the transient's results are overwritten
             steps.logs[row] = finish(work.y, steps.ends[n], steps.variations[row])
             steps.errors[row] = outcome.error
             steps.efforts[row] = outcome.effort
-        return last, outcome
+        return last, FINISHED, 0.0
 
     return follow
 

@@ -1,0 +1,219 @@
+"""The integrators: their accuracy, their checks, and that each of them ends with the true cause."""
+
+import _thread
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+import pytest
+from scipy.integrate import ode, solve_ivp
+from scipy.linalg import expm
+
+from angcore import ConvergenceWarning, linearize_flow, models, sweep
+
+pytestmark = pytest.mark.filterwarnings("error")  # no stray warning of SciPy's either
+
+ADAPTIVE = ["DOP853", "RK45", "Radau", "BDF", "LSODA"]
+LOOSE = {"rtol": 1e-4, "atol": 1e-6}  # for speed, where only the ending matters
+B = np.array([[-0.1, 2.0], [-1.0, -0.3]])
+LORENZ = (models.lorenz_field, models.lorenz_jacobian, (10.0, 28.0, 8 / 3), [1, 1, 20])
+GYRE = (models.double_gyre_field, models.double_gyre_jacobian, (0.1, 0.25, 0.63), [0.3, 0.4])
+OSCILLATORS = (models.oscillator_field, models.oscillator_jacobian, (0.2, 0.55), [1, 0, 0.3, 0.2])
+
+
+@pytest.mark.parametrize(("g", "jacobian", "args", "x0"), [LORENZ, GYRE, OSCILLATORS])
+def test_dop853_agrees_with_solve_ivp(g, jacobian, args, x0):
+    d = len(x0)
+
+    def variational(t, y):
+        J = np.array(jacobian(t, y[:d], *args))
+        return np.append(g(t, y[:d], *args), J @ y[d:].reshape(d, d))
+
+    run = linearize_flow(g, x0, 3, 0.5, jacobian=jacobian, args=args, t0=2.0, transient=1)
+    for n, t in enumerate([2.5, 3.0, 3.5]):
+        start = np.append(run.orbit[n], np.eye(d))
+        end = solve_ivp(variational, (t, t + 0.5), start, "DOP853", rtol=1e-13, atol=1e-13).y[:, -1]
+        assert abs(np.append(run.orbit[n + 1], run.matrices[n]) - end).max() < 1e-7
+        assert np.array_equal(run.generators[n], jacobian(t, run.orbit[n], *args))
+
+
+def test_dop853_has_order_eight():
+    def error(h):
+        options = {"rtol": 1, "atol": 1, "max_step": h, "jacobian": lambda t, x: -2 * t * x}
+        run = linearize_flow(lambda t, x: -t * x * x, 2.0, 1, 2.0, **options)
+        return abs(run.orbit[1, 0] - 2 / 5)  # x = 2 / (1 + t^2)
+
+    assert 2**7 < error(1 / 4) / error(1 / 8) < 2**10
+
+
+def test_the_compiled_and_the_plain_loop_agree_to_the_bit():
+    g, jacobian, args, x0 = LORENZ
+    fast = linearize_flow(g, x0, 40, 0.2, jacobian=jacobian, args=args)
+    plain = linearize_flow(g.py_func, x0, 40, 0.2, jacobian=jacobian.py_func, args=args)
+    assert np.array_equal(fast.matrices, plain.matrices)
+
+
+@pytest.mark.parametrize("d", [1, 2, 3, 4, 7])
+def test_a_linear_flow_in_each_dimension(d):
+    A = np.triu(np.random.default_rng(d).normal(size=(d, d)), -1)
+    run = linearize_flow(lambda t, x: A @ x, np.ones(d), 2, 0.5)
+    assert abs(run.matrices - expm(0.5 * A)).max() < 1e-9
+    assert run.generators.shape == (3, d, d)
+    assert abs(run.generators - A).max() < 1e-9
+
+
+@pytest.mark.parametrize("method", ["DOP853", "euler"])
+def test_an_antisymmetric_orbit_stays_exactly_so(method):
+    g, jacobian, args, _ = OSCILLATORS
+    x0 = [0.1, 0.2, -0.1, -0.2]
+    orbit = linearize_flow(g, x0, 300, 1.0, jacobian=jacobian, args=args, method=method).orbit
+    assert np.array_equal(orbit[:, :2], -orbit[:, 2:])
+
+
+def test_a_field_without_a_jacobian_gets_rough_differences_only_where_they_will_do():
+    def run(**options):
+        times = []
+        result = linearize_flow(lambda t, x: times.append(t) or B @ x, [1, 0], 20, 0.1, **options)
+        return abs(result.matrices - expm(0.1 * B)).max(), len(times)
+
+    _, calls = run()
+    error, more_calls = run(rtol=1e-13, atol=1e-14)
+    assert calls < 20 * 4 * 12 * 8  # adaptive differences take 9 calls a stage
+    assert more_calls > 20 * 4 * 12 * 9
+    assert error < 3e-12
+
+
+@pytest.mark.parametrize("method", [*ADAPTIVE, "euler"])
+def test_the_starting_time(method):
+    run = linearize_flow(lambda t, x: t * x, 1.0, 1, 0.1, t0=-3, transient=1, method=method)
+    assert run.matrices == pytest.approx(np.exp((2.8**2 - 2.9**2) / 2), rel=1e-3)
+    assert run.generators.ravel() == pytest.approx([-2.9, -2.8])
+
+
+def test_the_generators_count_against_the_memory():
+    with pytest.raises(ValueError, match=r"8,000 bytes.*max_memory"):
+        linearize_flow(lambda t, x: B @ x, [1, 0], 100, 0.1, max_memory=7000)
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+@pytest.mark.parametrize(
+    ("g", "jacobian", "x0", "message"),
+    [
+        (lambda t, x: x * x, None, 1.0, "step 4.*blows up"),
+        (lambda t, x: np.sqrt(x), lambda t, x: 0.5 / np.sqrt(x), -1.0, "step 1.*domain"),
+        (lambda t, x: x if t < 0.7 else np.nan, None, 1.0, "step 3.*domain"),
+        (lambda t, x: x, lambda t, x: 1 if t < 0.7 else np.nan, 1.0, "Jacobian at step 3"),
+    ],
+)
+def test_every_integration_ends(method, g, jacobian, x0, message):
+    with pytest.raises(ValueError, match=message):
+        linearize_flow(g, x0, 10, 0.3, jacobian=jacobian, method=method, **LOOSE)
+
+
+def test_euler_tells_the_domain_from_an_escape():
+    with pytest.raises(ValueError, match=r"step 1.*domain"):
+        linearize_flow(lambda t, x: np.sqrt(x), -1.0, 10, 0.3, method="euler")
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+def test_a_stiff_field_needs_a_shorter_step(method):
+    def van_der_pol(t, x):
+        return x[1], 1000 * (1 - x[0] ** 2) * x[1] - x[0]
+
+    with pytest.raises(ValueError, match=r"step 1.*stiff.*shorter step than dt = 1"):
+        linearize_flow(van_der_pol, [2, 0], 3, 1, method=method, **LOOSE)
+
+
+def test_a_step_that_shrinks_beyond_floating_point():
+    with pytest.raises(ValueError, match=r"beyond the range.*shorter step"):
+        linearize_flow(lambda t, x: -1e7 * (x - np.cos(t)), 1.0, 3, 1)
+
+
+@pytest.mark.parametrize("method", ["DOP853", "LSODA"])
+def test_an_orbit_that_slides_along_a_jump(method):
+    times = []
+
+    def g(t, x):
+        times.append(t)
+        return -1.0 if x > 0 else 1.0
+
+    with pytest.raises(ValueError, match=r"gave up at step 2.*slides along a jump"):
+        linearize_flow(g, 1.5, 3, 1, jacobian=lambda t, x: 0.0, method=method)
+    assert len(times) < 200_000
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+def test_a_max_step_that_is_too_small(method):
+    with pytest.raises(ValueError, match=r"max_step = 1e-09.*Raise max_step"):
+        linearize_flow(lambda t, x: -x, 1.0, 3, 1, max_step=1e-9, method=method)
+
+
+@pytest.mark.parametrize("method", ["DOP853", "LSODA"])
+@pytest.mark.parametrize("jacobian", [None, lambda t, x: [[0, 1], [0, -0.1]]])
+def test_a_jump_of_the_field_is_noticed(method, jacobian):
+    def relay(t, x):
+        return x[1], -np.sign(x[0]) - 0.1 * x[1] + 0.5 * np.cos(t)
+
+    with pytest.warns(ConvergenceWarning, match="step 18 disagrees with differences of the step"):
+        linearize_flow(relay, [1, 0], 40, 0.1, jacobian=jacobian, method=method)
+
+
+@pytest.mark.parametrize(
+    "force",
+    [
+        lambda t, x: -abs(x) - 2 * x,
+        lambda t, x: -x + np.sign(np.sin(3 * t)),
+        lambda t, x: -np.tanh(1e4 * x),
+    ],
+)
+def test_a_kink_a_switch_in_time_and_a_steep_field_are_sound(force):
+    run = linearize_flow(lambda t, x: (x[1], force(t, x[0])), [1, 0], 20, 0.1)
+    assert np.linalg.det(run.matrices) == pytest.approx(1)
+
+
+def test_a_step_check_that_could_not_run_says_so():
+    def only_on_the_orbit(t, x):
+        return 0.0 if x == 1 else np.nan
+
+    with pytest.warns(ConvergenceWarning) as caught:
+        linearize_flow(only_on_the_orbit, 1.0, 3, 0.1, jacobian=lambda t, x: 0.0)
+    assert [str(w.message).split(":")[0] for w in caught] == [
+        "The Jacobian could not be checked",
+        "The Jacobians of the steps could not be checked",
+    ]
+
+
+@pytest.mark.parametrize("inner", ["dopri5", "dop853"])
+def test_a_field_that_integrates_something_itself(inner):
+    def g(t, x):
+        one = ode(lambda s, y: [1.0]).set_integrator(inner).set_initial_value([0.0]).integrate(1.0)
+        return one * (B @ x)
+
+    run = linearize_flow(g, [1, 0], 2, 0.1, jacobian=lambda t, x: B)
+    assert abs(run.matrices - expm(0.1 * B)).max() < 1e-9
+
+
+def test_lsoda_under_threads():
+    def end(x):
+        run = linearize_flow(lambda t, y: B @ y, [x, 1], 10, 0.5, method="LSODA")
+        return run.orbit[-1].tolist()
+
+    with ThreadPoolExecutor(3) as pool:
+        assert sweep(end, range(3), executor=pool) == sweep(end, range(3))
+
+
+def test_ctrl_c_stops_a_compiled_run():
+    @numba.njit
+    def g(t, x, clock):
+        clock[0] = t
+        return -x
+
+    jacobian = numba.njit(lambda t, x, clock: -1.0)
+    clock = np.zeros(1)
+    options = {"jacobian": jacobian, "args": (clock,), "max_step": 1e-4}
+    linearize_flow(g, 1.0, 1, 1.0, **options)
+    threading.Timer(0.2, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        linearize_flow(g, 1.0, 10_000, 1.0, **options)
+    assert clock[0] < 9_000
