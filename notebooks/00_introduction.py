@@ -303,9 +303,9 @@ show.figure(figure, "intro_three_steps", "Spectrum, candidates and running avera
 # | [06 A random system](06_random.ipynb) | 4.2.6 | What does a finite window hide? |
 # | [07 Oscillators](07_oscillators.ipynb) | 4.2.7 | What do the values say of a flow? |
 # | [08 Your system](08_your_system.ipynb) | | How do I use this on my own problem? |
-# | 09 The angular spectrum | beyond | Which mean angles can a system show? |
-# | 10 Angular speed | beyond | How fast does a flow turn, with no time step? |
-# | 11 Maps | beyond | Where do things turn fastest? |
+# | [09 Angular spectrum](09_angular_spectrum.ipynb) | beyond | Which means occur? |
+# | [10 Angular speed](10_angular_speed.ipynb) | beyond | How fast does a flow turn? |
+# | [11 Maps](11_maps.ipynb) | beyond | Where do things turn fastest? |
 #
 # After this one they can be read in any order. A line that starts with ✓ is a statement
 # that the notebook has just checked. A table at the end sets each published number

@@ -167,7 +167,8 @@ for doubt in run.warnings:
 # 2000 steps hardly at all. No run of this length can find the limit. But it can tell
 # that it has not: at a resonance each line keeps its own mean angle, while near one the
 # lines creep, and their means creep with them. `angcore` looks for that drift. If it
-# finds one, it warns, and widens the error bar to the whole height of the landscape.
+# finds one, it warns, and widens the error bar to cover the whole height of the
+# landscape.
 #
 # ## Two coupled rotations
 #
