@@ -3,9 +3,11 @@
 import re
 
 import nbformat
+import numpy as np
 import pytest
 
-from angcore.paper import published
+from angcore import models
+from angcore.paper import algorithm, published, recipes
 from tools import notebooks, scorecard
 from tools.notebooks import FOLDER, ROOT
 
@@ -55,3 +57,15 @@ def test_they_are_small_and_hide_nothing_from_nbval():
     assert not any(
         re.search(r"nbval[-_](ignore|skip)|site-packages|/tmp/\w+/", t, re.I) for t in texts
     )
+
+
+def test_forward_iteration_gives_each_line_its_own_mean_although_they_merge():
+    A = models.henon(200).matrices
+    headings = np.array([0.3, 1.0, 2.0])
+    alone = []
+    for heading in headings:
+        path = [np.array([np.cos(heading), np.sin(heading)])]
+        for matrix in A:
+            path.append(matrix @ path[-1])
+        alone.append(algorithm.mean_angle(np.array(path)[..., None]))
+    assert recipes.forward_means(A, headings) == pytest.approx(alone, abs=1e-12)

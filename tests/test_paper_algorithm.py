@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 import angcore
 from angcore import models, principal_angle
-from angcore.paper import algorithm, recipes
+from angcore.paper import algorithm
 
 from .systems import frames, planted
 
@@ -116,15 +116,3 @@ def test_the_cores_spectrum_reads_exactly_the_steps_between_the_buffers(buffer):
     inside = factors[buffer:-buffer]
     assert spectrum.intervals == pytest.approx(np.array([[inside[0], inside[-1]]]), rel=1e-12)
     assert spectrum.lyapunov_exponents == pytest.approx([np.log(inside).mean()], rel=1e-12)
-
-
-def test_forward_iteration_gives_each_line_its_own_mean_although_they_merge():
-    A = models.henon(200).matrices
-    headings = np.array([0.3, 1.0, 2.0])
-    alone = []
-    for heading in headings:
-        path = [np.array([np.cos(heading), np.sin(heading)])]
-        for matrix in A:
-            path.append(matrix @ path[-1])
-        alone.append(algorithm.mean_angle(np.array(path)[..., None]))
-    assert recipes.forward_means(A, headings) == pytest.approx(alone, abs=1e-12)
