@@ -1,4 +1,8 @@
 import math
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -8,6 +12,8 @@ from angcore import ConvergenceWarning, angular_value, dichotomy_spectrum, linea
 from angcore._orbits import Linearization
 from angcore._orbits.functions import Function
 from angcore.models import henon_jacobian, henon_map, standard_jacobian, standard_map
+
+ROOT = Path(__file__).parents[1]
 
 
 def henon(n, x, a=1.4, b=0.3):
@@ -178,3 +184,10 @@ def test_a_linearization_without_the_later_fields():
     assert stored.precision == np.finfo(float).eps
     assert stored.generators is None
     assert "(1, 1, 1)" in repr(stored)
+
+
+def test_a_first_short_run_compiles_none_of_the_loops_or_kernels(tmp_path):
+    code = "import angcore; angcore.models.henon(300)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", code], env=environment, cwd=ROOT, check=True)
+    assert {file.name.split(".")[0] for file in tmp_path.rglob("*.nbi")} == {"models"}

@@ -22,7 +22,7 @@ import numpy as np
 
 from .._base.types import EPS, Array
 from .calls import probe
-from .loops import kernel, part
+from .loops import part, patient_kernel
 
 INNER = 0.618034  # the ratio of the two steps; with 1/2, rounded values often agree by accident
 OFFSETS = (1.0, -1.0, INNER, -INNER)  # of a column's probes, in steps
@@ -100,7 +100,7 @@ def prepare_differences(d: int, precision: float) -> Differences:
     return Differences(accuracy, np.empty(d, SEARCH), points, np.empty_like(points), spare)
 
 
-@kernel
+@patient_kernel
 def widen(scales: Array, x: Array) -> bool:
     """Let the scales cover the state `x`, or return False if it is not finite.
 
@@ -151,7 +151,7 @@ def differentiate(
     return worst
 
 
-@kernel
+@patient_kernel
 def begin_searches(
     x: Array, scales: Array, accuracy: Any, searches: Any, points: Array, J: Array
 ) -> int:
@@ -165,7 +165,7 @@ def begin_searches(
     return place_probes(x, searches, points)
 
 
-@kernel
+@patient_kernel
 def continue_searches(
     x: Array, centre: Array, values: Array, accuracy: Any, searches: Any, points: Array, J: Array
 ) -> tuple[int, float]:

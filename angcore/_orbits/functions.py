@@ -28,6 +28,11 @@ class Function(NamedTuple):
     clock: type  # of the time that it receives: int for a map, float for a flow
     scalar: bool  # whether it receives the state as a number
 
+    @property
+    def has_float_args(self) -> bool:
+        """Whether all the further arguments are float64 numbers."""
+        return all(isinstance(arg, float) for arg in self.args)
+
     def __call__(self, t: float, x: Array) -> Any:
         """Return the result at a copy of `x`, since the function may write to its argument."""
         original, args, clock, scalar = self

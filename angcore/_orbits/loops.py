@@ -7,7 +7,7 @@ There are three kinds of function:
 
 - a `Loop` is where Python enters;
 - a `part` belongs to a loop, and is compiled or plain as that loop is;
-- a `kernel` does arithmetic only, and is always compiled, so that plain loops are quick too.
+- a `kernel` does arithmetic only, and is compiled in either case, which speeds up plain loops.
 
 None of them may allocate an array. In return Numba counts no references, which would otherwise
 take longer than the arithmetic of a small system.
@@ -16,26 +16,51 @@ take longer than the arithmetic of a small system.
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, wraps
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from .._base.compiling import compiled
 
 CHUNK_SECONDS = 0.1  # between two looks at the progress bar and at Ctrl-C
 CHUNK_GROWTH = 32  # at most, since the time of a short chunk says little
+PATIENCE = 0.1  # seconds; a tenth of what compiling a kernel takes
+INTERPRETED_DIMENSION = 10  # at most, so that one call stays far below that
 
 INLINED = {"_nrt": False, "forceinline": True}
+OPTIONS = {"error_model": "numpy", **INLINED}
 
-part = register_jitable(error_model="numpy", **INLINED)
+part = register_jitable(**OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function for both kinds of loop."""
     return compiled(function, no_cfunc_wrapper=True, **INLINED)
+
+
+def patient_kernel(function: Callable[..., Any]) -> Any:
+    """Make a kernel that plain loops interpret at first. Its first argument has d entries.
+
+    A newcomer's first short run is over long before the compiler would be.
+    """
+    fast = kernel(function)
+    seconds_spent = 0.0
+
+    @wraps(function)
+    def call(first: Any, *rest: Any) -> Any:
+        nonlocal seconds_spent
+        if seconds_spent > PATIENCE or len(first) > INTERPRETED_DIMENSION:
+            return fast(first, *rest)
+        began = time.thread_time()
+        result = function(first, *rest)
+        seconds_spent += time.thread_time() - began
+        return result
+
+    overload(call, jit_options=OPTIONS, strict=False)(lambda *arguments: function)
+    return call
 
 
 @cache

@@ -154,7 +154,7 @@ def make_native(function: Function, d: int) -> tuple[Native, Any] | None:
         return None
     args = function.args
     memory: Any
-    if all(isinstance(arg, float) for arg in args):  # laid out like an array, so nothing to compile
+    if function.has_float_args:  # they are laid out like an array, so nothing to compile
         arg_types = (types.float64,) * len(args)
         memory = np.array(args, dtype=float)
         address = memory.__array_interface__["data"][0]

@@ -14,8 +14,10 @@ The Lorenz field gives 2.2e-16 in float64, and 1.2e-7 in float32. The constants 
 
 import math
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
+from numba.extending import is_jitted
 
 from .._base.types import EPS, Array
 from .functions import Function
@@ -31,13 +33,22 @@ LIKE_SINGLE = (1e-10, 1e-6)  # taken for float32, which shows less noise where t
 ALIKE = 30.0  # the largest ratio between the noise on the two lines
 SMALL = 0.1  # of the change along the line: more is no noise, but a wave or a jump
 
+# Numba functions of float64 arguments that showed no noise. A map of rotation calls one of them for
+# thousands of short runs, and the measurement would take a fifth of each.
+_known_clean: WeakSet[Any] = WeakSet()
+
 
 def precision_of(function: Function, t: float, x: Array, dtype: np.dtype[Any]) -> float:
     """Return the relative rounding error of a function whose result at `x` has this type."""
     if dtype.kind == "f" and dtype.itemsize < np.dtype(float).itemsize:
         return float(np.finfo(dtype).eps)
+    remembered = is_jitted(function.original) and function.has_float_args
+    if remembered and function.original in _known_clean:
+        return EPS
     first = noise_on_line(function, t, x, *FIRST_LINE)
     if first <= CLEAN:
+        if remembered:
+            _known_clean.add(function.original)
         return EPS
     second = noise_on_line(function, t, x, *SECOND_LINE)
     noise = max(first, second)
