@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike
 from ._base import inputs
 from ._base.doubts import warn
 from ._base.limits import MAX_MEMORY
-from ._base.progress import progress_bar
 from ._base.types import EPS, Array
 from ._orbits import Linearization
 from ._orbits.along import given_jacobians, measured_jacobians, values_at
 from ._orbits.differences import accuracy_for
 from ._orbits.failures import broken_down
 from ._orbits.jacobian_checks import check_finite, check_given, check_settled
-from ._orbits.loops import chunks
+from ._orbits.loops import chunks, optional_bar
 from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
 from ._orbits.step_checks import check_steps, keeps_volume
 from ._orbits.stepping import METHODS, Steps, prepare_steps, stepper
@@ -106,7 +105,7 @@ def linearize_flow(
 
     d = start.size
     times = float(t0) + scheme.dt * np.arange(transient + steps + 1)
-    with np.errstate(all="ignore"), progress_bar(transient + steps, "step") as bar:
+    with np.errstate(all="ignore"), optional_bar(transient + steps, "step") as bar:
         orbit, taken = _integrate(problem, system, method, scheme, times, steps, bar)
         generators = _generators(problem, system, times[transient:], orbit, transient)
         check_settled(problem, taken.errors, transient)

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 
 from ._base import inputs
 from ._base.limits import MAX_MEMORY
-from ._base.progress import progress_bar
 from ._base.types import Array
 from ._orbits import Linearization
-from ._orbits.along import given_jacobians, iterate, measured_jacobians
+from ._orbits.along import first_chunk, given_jacobians, iterate, measured_jacobians
 from ._orbits.calls import evaluate
 from ._orbits.differences import widen
 from ._orbits.failures import escaped
@@ -24,7 +23,7 @@ from ._orbits.jacobian_checks import (
     check_resolved,
     check_settled,
 )
-from ._orbits.loops import chunks
+from ._orbits.loops import chunks, optional_bar
 from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
 
 WORTH_COMPILING = 10_000  # steps; empirical: one shorter run takes less time than the compiler
@@ -95,7 +94,7 @@ def linearize(
     system = _system_for(problem, transient + steps)
 
     times = np.arange(n0, n0 + transient + steps, dtype=float)
-    with np.errstate(all="ignore"), progress_bar(transient + 2 * steps, "call") as bar:
+    with np.errstate(all="ignore"), optional_bar(transient + 2 * steps, "call") as bar:
         orbit = _orbit(problem, system, times, bar)[transient:]
         times = times[transient:]
         if jacobian is None:
@@ -127,7 +126,7 @@ def _orbit(problem: Problem, system: System, times: Array, bar: Any) -> Array:
     orbit = np.empty((len(times) + 1, len(problem.x0)))
     orbit[0] = problem.x0
     widen(system.scales, problem.x0)
-    for first, last in chunks(len(times), bar):
+    for first, last in chunks(len(times), bar, first_chunk(system)):
         n = iterate(system, times, orbit, first, last)
         if n < last:
             evaluate(problem.f, times[n], orbit[n], orbit[n + 1])  # raises what compiled code hid

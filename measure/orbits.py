@@ -10,12 +10,15 @@ against heyoka in extended precision. heyoka gets the loosest tolerance that is 
 """
 
 import time
+from collections.abc import Callable, Iterator
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
 import angcore
 from angcore import models
+from angcore._base.types import Array
 
 PARAMETERS = (10.0, 28.0, 8 / 3)
 START = (1.0, 1.0, 20.0)
@@ -24,10 +27,10 @@ STEPS = 10_000
 COMPARED = 500  # steps
 ROUNDS = 7
 TOLERANCES = [10.0**-digits for digits in range(6, 17)]
-SETTINGS = {"by default": {}, "with `max_step=dt`": {"max_step": DT}}
+SETTINGS: dict[str, dict[str, float]] = {"by default": {}, "with `max_step=dt`": {"max_step": DT}}
 
 
-def our_run(steps, **options):
+def our_run(steps: int, **options: Any) -> angcore.Linearization:
     return angcore.linearize_flow(
         models.lorenz_field,
         START,
@@ -39,7 +42,7 @@ def our_run(steps, **options):
     )
 
 
-def their_integrator(tolerance, number=float):
+def their_integrator(tolerance: Any, number: Any = float) -> Any:
     import heyoka
 
     sigma, rho, beta = PARAMETERS
@@ -50,7 +53,7 @@ def their_integrator(tolerance, number=float):
     return heyoka.taylor_adaptive(equations, start, tol=number(tolerance), fp_type=number)
 
 
-def their_matrices(integrator, states):
+def their_matrices(integrator: Any, states: Array) -> Array:
     """Return the Jacobian of the step from each state."""
     y = integrator.state
     matrices = np.empty((len(states), 9))
@@ -62,7 +65,7 @@ def their_matrices(integrator, states):
     return matrices.reshape(-1, 3, 3)
 
 
-def their_run(integrator, dt):
+def their_run(integrator: Any, dt: float) -> None:
     y = integrator.state
     y[:3] = START
     variation = y[3:]
@@ -74,11 +77,11 @@ def their_run(integrator, dt):
         results[n] = y
 
 
-def relative_error(matrices, exact):
-    return (abs(matrices - exact).max(axis=(1, 2)) / abs(exact).max(axis=(1, 2))).max()
+def relative_error(matrices: Array, exact: Array) -> float:
+    return float((abs(matrices - exact).max(axis=(1, 2)) / abs(exact).max(axis=(1, 2))).max())
 
 
-def microseconds(*jobs):
+def microseconds(*jobs: Callable[[], object]) -> Array:
     """Return each job's least time for a step. They take turns, so a slow spell hits all alike."""
     times = np.empty((ROUNDS, len(jobs)))
     for turn, k in np.ndindex(times.shape):
@@ -88,7 +91,7 @@ def microseconds(*jobs):
     return 1e6 * times.min(axis=0) / STEPS
 
 
-def compare(options, reference):
+def compare(options: dict[str, float], reference: Any) -> tuple[str, float]:
     """Return the figures, and how many times faster angcore is."""
     run = our_run(COMPARED, **options)
     states = run.orbit[:-1]
@@ -111,7 +114,7 @@ def compare(options, reference):
     return figures, theirs / ours
 
 
-def against_heyoka():
+def against_heyoka() -> Iterator[tuple[str, str, float, float]]:
     """Yield the rows (measure, figures, achieved ratio, target), if heyoka is installed."""
     if find_spec("heyoka") is None:
         print("heyoka is not installed, so the rows for flows are skipped.")

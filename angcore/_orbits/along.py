@@ -10,6 +10,15 @@ from .differences import differentiate, widen
 from .loops import Loop, chunks
 from .problem import System
 
+FIRST_ENTRIES = 4096  # of Jacobians; empirical: a short run in the plane is then a single chunk
+
+
+def first_chunk(system: System) -> int:
+    """Return the number of states to begin with. A plain function may be slow, so it gets one."""
+    if not system.is_compiled:
+        return 1
+    return max(1, FIRST_ENTRIES // len(system.matrix))
+
 
 @Loop
 def iterate(system: System, times: Array, orbit: Array, first: int, last: int) -> int:
@@ -50,7 +59,7 @@ def given_jacobians(system: System, times: Array, states: Array, bar: Any = None
     """Return the user's Jacobian at each time."""
     d = states.shape[1]
     matrices = np.empty((len(times), d * d))
-    for first, last in chunks(len(times), bar):
+    for first, last in chunks(len(times), bar, first_chunk(system)):
         tabulate(system, system.jacobian, times[first:], states[first:], matrices[first:last])
     return matrices.reshape(-1, d, d)
 
@@ -62,7 +71,7 @@ def measured_jacobians(
     d = states.shape[1]
     matrices = np.empty((len(times), d * d))
     errors = np.empty(len(times))
-    for first, last in chunks(len(times), bar):
+    for first, last in chunks(len(times), bar, first_chunk(system)):
         piece = slice(first, last)
         differentiate_all(
             system, times[piece], states[piece], values[piece], matrices[piece], errors[piece]

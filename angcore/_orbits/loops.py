@@ -16,6 +16,7 @@ take longer than the arithmetic of a small system.
 import time
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from functools import cache, cached_property, wraps
 from pathlib import Path
 from types import FunctionType
@@ -24,6 +25,7 @@ from typing import Any
 from numba.extending import overload, register_jitable
 
 from .._base.compiling import compiled
+from .._base.progress import progress_bar, someone_is_watching
 
 CHUNK_SECONDS = 0.1  # between two looks at the progress bar and at Ctrl-C
 CHUNK_GROWTH = 32  # at most, since the time of a short chunk says little
@@ -101,13 +103,20 @@ class Loop:
         return self.plain(system, *arguments)
 
 
-def chunks(total: int, bar: Any = None) -> Iterator[tuple[int, int]]:
+def optional_bar(total: int, unit: str) -> Any:
+    """Return a context that gives a progress bar, or None. Even a hidden bar slows a short run."""
+    if someone_is_watching():
+        return progress_bar(total, unit)
+    return nullcontext()
+
+
+def chunks(total: int, bar: Any = None, size: int = 1) -> Iterator[tuple[int, int]]:
     """Cut ``range(total)`` into pieces that each take a moment, and advance the progress bar.
 
     Compiled code hears no Ctrl-C, so it must return to Python often, however costly a step is.
+    The first piece has the given `size`.
     """
     first = 0
-    size = 1
     while first < total:
         last = min(first + size, total)
         began = time.perf_counter()
