@@ -86,12 +86,19 @@ def principal_angles(U: Array, V: Array) -> Any:
             f"The stacks have the shapes {U.shape[:-2]} and {V.shape[:-2]}, which do not "
             "broadcast. Give both the same times."
         ) from None
-    cosines = np.linalg.svd(overlap, compute_uv=False)
-    sines = np.linalg.svd(V - U @ overlap, compute_uv=False)[..., ::-1]
+    cosines = singular_values(overlap)
+    sines = singular_values(V - U @ overlap)[..., ::-1]
     angles = np.moveaxis(np.arctan2(sines, cosines), -1, 0)
     if angles.ndim == 1:
         return angles.tolist()
     return angles
+
+
+def singular_values(matrices: Array) -> Array:
+    """Return the singular values, largest first. For single columns that needs no SVD."""
+    if matrices.shape[-1] == 1:
+        return np.hypot.reduce(matrices, axis=-2, initial=0)
+    return np.linalg.svd(matrices, compute_uv=False)
 
 
 def unequal(U: Array, V: Array, reason: str) -> ValueError:
@@ -112,9 +119,9 @@ def orthonormal_basis(name: str, spanning: ArrayLike) -> Array:
         basis = basis[:, None]
     d, s = basis.shape[-2:]
     peaks = np.abs(basis).max(axis=-2, keepdims=True)
-    Q, R = np.linalg.qr(basis / np.where(peaks > 0, peaks, 1))
+    basis /= np.where(peaks > 0, peaks, 1)
 
-    singular = np.linalg.svd(R, compute_uv=False)
+    singular = singular_values(basis)
     noise = max(ROUNDINGS * d * EPS, precision_of(given.dtype))
     dependent = (s > d) | (singular[..., -1] <= noise * singular[..., 0])
     if dependent.any():
@@ -124,4 +131,6 @@ def orthonormal_basis(name: str, spanning: ArrayLike) -> Array:
             f"The columns of {name} (shape {(d, s)}) are zero or linearly dependent. "
             "Pass independent columns; n vectors at once go in as a stack of shape (n, d, 1)."
         )
-    return Q
+    if s == 1:
+        return basis / singular[..., None]
+    return np.linalg.qr(basis)[0]

@@ -22,7 +22,7 @@ from ._base.limits import MAX_MEMORY, MAX_WORK, within_limit
 from ._base.systems import System, as_system
 from ._base.types import Array
 from ._numerics.gaps import Gaps, dims_between
-from ._numerics.splitting import Decomposition, single_lines, split
+from ._numerics.splitting import Decomposition, Splitting, single_lines, split
 from ._numerics.sweep import Sweep, backward_pass, first_rows
 from .angles import orthonormal_basis
 from .spectrum import Spectrum, directions, sweep_and_spectrum
@@ -208,29 +208,30 @@ def decompose(
     overlapping intervals, which would otherwise hide the slower direction. With `whole`, all of
     R^d is offered as one bundle besides.
     """
+    known = {}  # bases that need no further backward pass, by their dimensions
     if isinstance(A, Bundles):
         check_settings(A.spectrum, buffer, leading)
         sweep, gaps, spectrum = A._sweep, A._gaps, A.spectrum
+        known[spectrum.dims] = A._rows
     else:
         sweep, gaps, spectrum = sweep_and_spectrum(
             A, buffer, leading, max_memory, finite_time=finite_time
         )
-    k = sum(spectrum.dims)
-    dims = dims_between(gaps.clear, k)
-    by_least_squares = isinstance(A, Bundles) and A.method == "lstsq"
-    if by_least_squares:
-        dims = spectrum.dims
+    count = sum(spectrum.dims)
 
-    rows = None
-    if isinstance(A, Bundles) and dims == spectrum.dims:
-        rows = A._rows
-    finest = split(sweep, dims, spectrum.buffer, rows)
-    lines = []
-    if max(dims) > 1 and not by_least_squares:
-        lines = single_lines(sweep, gaps, spectrum.buffer)
+    def splitting(dims: tuple[int, ...]) -> Splitting:
+        return split(sweep, dims, spectrum.buffer, known.get(dims))
+
+    if isinstance(A, Bundles) and A.method == "lstsq":  # keep to the paper's bundles
+        finest = splitting(spectrum.dims)
+        lines = []
+    else:
+        finest = splitting(dims_between(gaps.clear, count))
+        lines = single_lines(sweep, gaps, finest)
+
     space = None
     if whole:
-        space = finest if len(dims) == 1 else split(sweep, (k,), spectrum.buffer)
+        space = finest if len(finest.dims) == 1 else splitting((count,))
     return spectrum, Decomposition(finest, lines, gaps, space)
 
 
@@ -246,7 +247,7 @@ def check_settings(spectrum: Spectrum, buffer: int | None, leading: int | None) 
 
 
 def check_leading_work(system: System, leading: int | None, max_work: float) -> None:
-    """Refuse a sweep with `leading` that takes too long. Without it, memory runs out first."""
+    """Refuse a sweep with `leading` that takes too long. A full one hits max_memory first."""
     if leading is not None:
         swept = directions(system, leading) + 1
         what = f"operations to sweep {system.steps:,} steps in dimension {system.d}"

@@ -8,17 +8,17 @@ import numpy as np
 try:
     import matplotlib.pyplot as plt
     from matplotlib.axes import Axes
-    from matplotlib.ticker import LogLocator, NullFormatter
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 except ImportError as error:
     raise ImportError("angcore.plots needs matplotlib: pip install matplotlib") from error
 
-from ._base import inputs
+from ._base import inputs, tables
 from ._base.tables import ranked, trace_label
 from ._numerics.averages import BATCHES, average, error_bar
 from .beyond.maps import AngularMap
 from .beyond.spectrum import AngularSpectrum
 from .spectrum import Spectrum
-from .values import AngularValue
+from .values import NOISE, AngularValue
 
 __all__ = [
     "NEUTRAL",
@@ -42,7 +42,8 @@ _BEST = "#009E73"
 _OTHER = "#BBBBBB"
 
 _MARGIN = 1.25  # room beside the data, as a factor
-_NEAR_ONE = 1e-9  # a growth factor this close to 1 is neutral but for rounding
+_NEAR_ONE = 1e-6  # a growth factor this close to 1 may be neutral but for rounding to float32
+_LEAST_RANGE = 1e-6  # of a colour bar; a narrower one would paint rounding noise
 _MOST_LABELS = 12  # on the vertical axis
 _CURVE_POINTS = 100
 _EDGE = 2.5  # points; a bar's edge keeps it visible where an interval is a point
@@ -115,7 +116,9 @@ def plot_running_average(result: AngularValue, *, ax: Axes | None = None) -> Axe
     _require(result, AngularValue, "angular_value")
     ax = _axes(ax)
     M = len(result.angles)
-    shortest = min(M, max(4 * BATCHES, M / 100))  # an error bar needs a few steps in each batch
+    shortest = min(
+        (M + 1) // 2, max(4 * BATCHES, M / 100)
+    )  # an error bar needs a few steps in each batch
     lengths = np.unique(np.geomspace(shortest, M, _CURVE_POINTS).round().astype(int))
     means = np.array([average(result.angles[:n], result.weighted) for n in lengths])
     if not result.finite_time:
@@ -151,13 +154,15 @@ def plot_candidates(result: AngularValue, *, ax: Axes | None = None, most: int =
     """
     _require(result, AngularValue, "angular_value")
     ax = _axes(ax)
-    best = ranked(result.candidates)[:most]
+    decimals = tables.decimals_for(result.value, NOISE)
+    best = ranked(result.candidates, decimals)[:most]
     values = [value for _, value in best]
-    colours = [_BEST if round(value, 4) == round(result.value, 4) else _OTHER for value in values]
+    top = round(result.value, decimals)
+    colours = [_BEST if round(value, decimals) == top else _OTHER for value in values]
     bars = ax.barh(range(len(values)), values, 0.6, color=colours)
-    ax.bar_label(bars, fmt="%.3f", padding=3)
+    ax.bar_label(bars, [tables.number(value, decimals - 1) for value in values], padding=3)
     _name_rows(ax, [trace_label(kind, result.splitting) for kind, _ in best])
-    ax.set(xlabel="mean angle (rad)", xlim=(0, _MARGIN * max(result.value, 1e-3)))
+    ax.set(xlabel="mean angle (rad)", xlim=(0, _MARGIN * (top or 1e-3)))
     return ax
 
 
@@ -221,6 +226,8 @@ def plot_map(result: AngularMap, *, ax: Axes | None = None, quantity: str = "val
     y, rows = np.unique(result.y, return_index=True)
     numbers = getattr(result, quantity)[np.ix_(rows, columns)]
     mesh = ax.pcolormesh(_edges(x), _edges(y), numbers, cmap=colours, rasterized=True)
+    low, high = mesh.get_clim()
+    mesh.set_clim(low, max(high, low + _LEAST_RANGE))
     ax.figure.colorbar(mesh, ax=ax, label=label)
     ax.set(xlabel="x", ylabel="y")
     return ax
@@ -263,7 +270,10 @@ def _log_axis(ax: Axes) -> None:
     ax.set_xscale("log")
     low, high = ax.get_xlim()
     decades = np.log10(high / low)
-    if decades < 2.5:
+    if decades < 0.5:
+        ax.xaxis.set_major_locator(MaxNLocator(4))
+        ax.xaxis.set_major_formatter("{x:g}")
+    elif decades < 2.5:
         ticks = (1, 2, 5) if decades < 1.5 else (1, 3)
         ax.xaxis.set_major_locator(LogLocator(subs=ticks))
         ax.xaxis.set_major_formatter("{x:g}")

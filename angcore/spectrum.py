@@ -4,13 +4,15 @@ A growth factor gamma lies in the *resolvent set* if ``u[n+1] = A[n] @ u[n] / ga
 exponential dichotomy (Definition 3.1): its solutions split into those that decay and those that
 grow, uniformly in time. The other factors form the *dichotomy spectrum*, at most `d` intervals.
 
-1. A QR sweep, ``A[n] Q[n] = Q[n+1] T[n]``, makes the system triangular.
-2. The *Bohl exponents* of a diagonal entry of `T` are the least and the largest of its geometric
-   means over a sliding *Steklov window*. They are the ends of that direction's interval.
+1. A *QR sweep*, ``A[n] Q[n] = Q[n+1] T[n]``, carries an orthonormal *frame* `Q` along, and makes
+   the system triangular. Each column of the frame is a *direction*.
+2. The *Bohl exponents* (4.1) of a diagonal entry of `T` are the least and the largest of its
+   geometric means over a sliding *Steklov window*. They are the ends of that direction's interval.
 3. Intervals that overlap are merged.
 
 We add two things to the paper. Intervals also merge unless the gap between them is *clear*
 (`_numerics.gaps`), and the buffer at each end is chosen from the gaps (`_numerics.buffer`).
+A *doubt* is the text of a warning: a reason to distrust a result that is returned all the same.
 """
 
 from dataclasses import dataclass
@@ -28,8 +30,8 @@ from ._numerics.buffer import buffer_doubts, checked_buffer, default_buffer
 from ._numerics.gaps import Gaps, dims_between, judge_gaps
 from ._numerics.sweep import Sweep, qr_sweep
 
-ROUNDINGS = 16  # the least error of an exponent, in roundings of the entries; empirical
-NOISE = 1e-12  # an exponent a step below this prints as zero
+LEAST_ERROR = 16  # the least error of an exponent, in roundings of the entries; empirical
+ZERO_EXPONENT = 1e-12  # an exponent a step below this prints as zero
 
 
 def dichotomy_spectrum(
@@ -46,7 +48,7 @@ def dichotomy_spectrum(
     Parameters
     ----------
     A : array_like of shape (N, d, d), sequence of sparse matrices, or Linearization
-        Real invertible matrices. They are judged at the precision that they come in.
+        Real invertible matrices. Whether they are so is judged at the precision they come in.
     buffer : int, optional
         Steps to drop at each end, leaving ``M = N - 2 * buffer``. By default, as many as the
         measured gaps call for.
@@ -125,7 +127,7 @@ def sweep_and_spectrum(
     rates = rates[:k, buffer : buffer + M]
     exponents = rates.sum(axis=1) / M
     errors = exponent_error_bars(growth, gaps.clear)[:k]
-    errors += ROUNDINGS * system.precision * (1 + abs(exponents))
+    errors += LEAST_ERROR * system.precision * (1 + abs(exponents))
     order = np.argsort(-exponents)
 
     for doubt in doubts:
@@ -231,7 +233,7 @@ class Spectrum:
     def _exponent(self, j: int) -> str:
         """Format one exponent per unit of time, with its error bar."""
         exponent = self.exponents_per_time[j]
-        noise = NOISE / self.dt
+        noise = ZERO_EXPONENT / self.dt
         if self.exponent_errors is None:
             return tables.number(exponent, tables.decimals_for(abs(exponent), noise))
         error = self.exponent_errors[j] / self.dt

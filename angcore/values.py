@@ -11,8 +11,8 @@ Every subspace approaches a *trace space*, one that takes its basis from the spe
 2. Where a kind takes only a part of a bundle, search for the best part.
 3. Take the mean angle (4.3) of each kind's best. The largest is the value (4.4).
 
-The paper's search is local, and ours global (`_numerics.search`). The error bar is our addition
-(`_numerics.averages`, `_numerics.trust`).
+The paper's search is local, and ours global (`_numerics.search`). A *trial* is a trace space with
+its exact mean. The error bar is our addition (`_numerics.averages`, `_numerics.trust`).
 """
 
 import math
@@ -27,7 +27,7 @@ from ._base.types import Array
 from ._numerics.averages import weights_of
 from ._numerics.traces import Kind, step_cost
 from ._numerics.trials import WELL_APART, best_trials, measure, search_kinds
-from ._numerics.trust import assess
+from ._numerics.trust import assess, exchange
 from .bundles import Bundles, check_leading_work, decompose
 from .spectrum import Spectrum, directions
 
@@ -51,7 +51,7 @@ def angular_value(
     This estimates the outer angular value of Beyn and Hüls. By their reduction theorem it is
     enough to try the trace spaces, which take their basis from the spectral bundles. Where a
     bundle leaves a choice, a seeded global search makes it. That search gives a lower bound, which
-    is sharp in few dimensions and may fall short on a rough landscape in many.
+    is sharp in a plane, and may fall short where the mean has many local maxima in many dimensions.
 
     Parameters
     ----------
@@ -67,7 +67,8 @@ def angular_value(
     finite_time : bool
         Maximise the mean over exactly the ``N`` given steps, among *all* subspaces: equation (4.4)
         of the paper. There is no buffer and no claim about a limit, so no error bar and no warning
-        about one.
+        about one. In three or more dimensions the search can miss orbits that pass from bundle to
+        bundle at just the right times; on random matrices it fell short by up to 0.02.
     leading : int, optional
         As for `dichotomy_spectrum`. Only the trace spaces among those directions are tried, so the
         value is a lower bound.
@@ -132,7 +133,11 @@ def finite_time_value(
     if whole is not finest:
         (found,) = search_kinds(whole, s, weights, max_work).values()
         trials.append(measure(found, weighted))
-    winner = max(trials, key=lambda trial: (trial.independence > WELL_APART, trial.value))
+    sound = [trial for trial in trials if trial.independence > WELL_APART]
+    winner = max(sound or trials, key=lambda trial: trial.value)
+    doubts = exchange(s, decomposition)  # this doubt is about rounding, not about a limit
+    for doubt in doubts:
+        warn(doubt)
     orbit = winner.found.space.follow()
     return AngularValue(
         value=winner.value,
@@ -143,7 +148,7 @@ def finite_time_value(
         splitting=whole.dims,
         spectrum=spectrum,
         weighted=bool(weighted),
-        warnings=spectrum.warnings,
+        warnings=(*spectrum.warnings, *doubts),
         finite_time=True,
     )
 

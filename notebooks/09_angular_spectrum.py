@@ -38,7 +38,8 @@ ledger = Ledger("09_angular_spectrum", M=M, rho=rho, denominators=denominators)
 #
 # Sort them into *kinds*, by how many dimensions they take from each bundle. The spaces
 # of one kind form a connected set, and the mean over $M$ steps is continuous on it. So
-# **each kind fills an interval**. `angular_spectrum` searches for both its ends.
+# **each kind fills an interval**, whose ends `angular_spectrum` searches for. It is
+# the finite-time picture of the spectrum, and may still shrink as $M$ grows.
 #
 # ## The Hénon maps: points
 #
@@ -61,7 +62,7 @@ for ax, result, title in zip(axes, (flat, *solid), titles, strict=True):
 show.figure(figure, "spectrum_henon", "The Hénon maps have two or three mean angles each.")
 
 # %% [markdown]
-# In the plane a line has just two possible fates: it turns as the unstable tangent does,
+# Under the 2-D map a line has just two possible fates: it turns as the unstable tangent does,
 # or, if it is the one stable tangent, twice as fast.
 #
 # ## The normal form: a point that opens
@@ -136,7 +137,7 @@ ax.legend(loc="upper left")
 show.figure(figure, "spectrum_normal_form", "A curve of points opens into bars at resonances.")
 
 # %% [markdown]
-# A smaller denominator makes a wider interval. At the far left nothing opens:
+# The widest intervals belong to the smallest denominators. At the far left nothing opens:
 # there no step turns a vector by more than $\pi/2$, so the angles of an orbit simply add
 # up to $\varphi$ a step.
 #
@@ -174,7 +175,7 @@ show.figure(figure, "spectrum_closing", "The interval closes once a run holds a 
 # %% [markdown]
 # So a wide range at finite $M$ says that the start matters *over this many steps*.
 # Whether it matters for ever is another question. `angcore` looks for the drift, and
-# warns if it finds one.
+# warns if a wide range shows one.
 #
 # ## Try it
 #

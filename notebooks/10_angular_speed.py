@@ -7,7 +7,8 @@
 # The notion is due to Beyn and Hüls (arXiv:2303.07918); the derivation and the numbers
 # here are our own.
 #
-# It needs no small step. We check it on closed forms, and then apply it to the Lorenz
+# It needs no small step, only one that is out of tune with the flow.
+# We check it on closed forms, and then apply it to the Lorenz
 # flow and to the paper's oscillators.
 
 # %% tags=["parameters"]
@@ -102,7 +103,8 @@ show.figure(figure, "speed_ellipse", "The speed stays at 1, while the quotient c
 # Beyond that an angle folds back. The rate has no such limit.
 #
 # It has another. If the step is in tune with the period, the samples see the same few
-# phases for ever, and *alias*. Then the angles serve as a check.
+# phases for ever, and *alias*. Then the angles serve as a check. It fails only for a
+# forcing that cancels out within every step, so do not sample at the forcing period.
 
 # %%
 with show.doubts():
@@ -153,6 +155,7 @@ run = lorenz(0.1, duration)
 results = [angular_speed(run, s) for s in (1, 2)]
 rows = [[label(kind), f"{x:.2f}"] for r in results for kind, x in r.candidates.items()]
 show.table(["trace space", "speed (rad per unit time)"], rows)
+ledger.claim("Both largest have an error bar below 0.03.", [r.error < 0.03 for r in results])
 
 times = slice(results[0].buffer, -results[0].buffer - 1)
 g = np.array([models.lorenz_field(0.0, x, 10.0, 28.0, 8 / 3) for x in run.orbit[times]])
@@ -162,8 +165,7 @@ miss = abs(curvature.mean() - results[0].candidates[1,])
 ledger.claim("The second formula gives the speed of W2 to 1e-4.", miss < 1e-4)
 
 # %% [markdown]
-# The error bars of the two largest are about 0.02. The direction of the flow turns
-# fastest. The plane $W^1 \oplus W^2$, which is tangent
+# The direction of the flow turns fastest. The plane $W^1 \oplus W^2$, which is tangent
 # to the attractor's sheet, turns slowest by far: the wings are nearly flat.
 #
 # On a curved path the angle of a step is a chord, and falls short of the arc. So
@@ -218,8 +220,8 @@ with show.doubts():
     opposed = three_ways((0.1, 1, -0.1, -1))
     in_phase = three_ways((0.1, 1, 0.2, 0.1))
 euler, accurate, speed = np.transpose([*opposed.values(), *in_phase.values()])
-ledger.claim("Euler's step changes no angle by 0.0015.", abs(euler - accurate) < 0.0015)
-ledger.claim("The chord changes none by 0.005.", abs(speed - accurate) < 0.005)
+ledger.claim("Euler's step changes each angle by under 0.0015.", abs(euler - accurate) < 0.0015)
+ledger.claim("The chord changes each by under 0.005.", abs(speed - accurate) < 0.005)
 ledger.claim(
     "In phase, the flow's direction turns at p = 0.55.", abs(in_phase[0,][2] - 0.55) < 1e-6
 )
@@ -232,7 +234,7 @@ for title, columns in [("antisymmetric orbit", opposed), ("orbit in phase", in_p
 # %% [markdown]
 # Euler's step moves an entry by up to about 0.001. The chord matters more, up to 0.004,
 # and only where a subspace does not keep to one great circle, or turns back within a
-# step. So the paper's tables are the flow's angular speeds to two decimals.
+# step. So the paper's tables are the flow's angular speeds to within about 0.005.
 #
 # ## Try it
 #

@@ -6,8 +6,8 @@
 # draw the answer as a map. We do the same over the starts of the standard map, and over
 # the parameters of the Hénon map.
 #
-# Each map stands beside its Lyapunov exponent. Where the motion is regular the exponent
-# is blank, and the angles have structure. Where it is chaotic they add little.
+# Each map stands beside its Lyapunov exponent. Where the motion is regular, the angles
+# show a rotation that the exponent cannot see. Where it is chaotic they add little.
 
 # %% tags=["parameters"]
 resolution = 48  # cells along each axis; keep it even
@@ -46,8 +46,8 @@ def side_by_side(result, height=3.6, **settings):
 # $$ p' = p + K \sin\theta, \qquad \theta' = \theta + p' \pmod{2\pi}, \qquad K = 1. $$
 #
 # `angular_map` takes a function that makes a system from two numbers, and the values
-# along the two axes. With `finite_time=True` a cell holds the largest mean angle of any
-# line over exactly the given steps, equation (4.4) of the paper. That makes no claim
+# along the two axes. With `finite_time=True` the search is for the largest mean angle of
+# any line over exactly the given steps, equation (4.4) of the paper. That makes no claim
 # about a limit, which a few hundred steps could not support.
 
 
@@ -161,7 +161,7 @@ ledger.claim("The needle's speed follows the vorticity: correlation over 0.8.", 
 
 fastest = needles.values > np.quantile(needles.values, 0.9)
 ledger.claim(
-    "The tenth that spin fastest stretch less than the median start.",
+    "On average, the fastest tenth stretch less than the median start.",
     needles.exponents[fastest].mean() < np.median(needles.exponents),
 )
 ledger.claim(
@@ -174,7 +174,8 @@ figure = side_by_side(needles, height=2.6, xlabel="$x$", ylabel="$y$")
 show.figure(figure, "map_gyre", "A needle spins fastest in the two vortices.")
 
 # %% [markdown]
-# A step is 0.2 time units, so the needle spins at up to 0.9 radians per unit time in
+# A step is only 0.2 time units, so angle / $\Delta t$ is nearly the speed. The needle
+# spins at up to 0.9 radians per unit time in
 # the cores of the two vortices. They are drawn out into spirals, since the map shows
 # where the fluid *starts* that later circles a core. The exponent marks the opposite
 # places, the ridges between fluid of different fates. (It is the growth of one generic

@@ -61,3 +61,8 @@ def test_a_near_resonance_warns_even_below_the_top():
 def test_refusals(option):
     with pytest.raises(ValueError, match=option):
         angular_spectrum(repeated(rotation(0.3)), **{option: 0})
+
+
+def test_a_range_that_is_visibly_closing_warns():
+    with pytest.warns(ConvergenceWarning, match="near a resonance"):
+        angular_spectrum(repeated(normal_form(1 / 7, np.pi / 5 + 1e-4)))

@@ -110,3 +110,9 @@ def test_refusals():
     for option in ("s", "max_candidates", "max_work", "max_memory"):
         with pytest.raises(ValueError, match=option):
             angular_speed(steady(block(1, 1), 0.1), **{option: 0})
+
+
+def test_a_rigid_rotation_needs_no_short_step_but_a_flat_ellipse_does():
+    assert angular_speed(steady(block(1, 1), 2.0, 300)).value == pytest.approx(1)
+    result = angular_speed(steady(block(1, 0.01), np.pi / 50, 1000))
+    assert 1 < result.value - 1 <= result.error

@@ -10,7 +10,7 @@ from angcore._base.doubts import gathered
 from angcore.models import normal_form, repeated, rotation
 from measure import coverage as cases
 
-from .systems import assert_witness, turned
+from .systems import assert_witness, frames, turned
 
 
 @pytest.mark.parametrize(
@@ -95,3 +95,14 @@ def test_means_that_differ_for_ever_give_no_warning(matrix):
     result = angular_value(repeated(turned(matrix)))
     assert result.warnings == ()
     assert result.error < 0.03
+
+
+@pytest.mark.parametrize("distance", [1e-5, 1e-8])
+def test_it_covers_the_limit_where_noise_hides_the_drift(distance):
+    def seen_through_noise(matrix, steps):
+        S = frames(steps, 2, wobble=0.08)
+        return S[1:] @ matrix @ np.linalg.inv(S[:-1])
+
+    result = angular_value(seen_through_noise(normal_form(1 / 7, np.pi / 5 + distance), 2100))
+    assert result.value - result.error < 0.43 < 0.62 < result.value
+    assert angular_value(seen_through_noise(normal_form(1 / 7, 1 / 3), 2100)).error < 0.01

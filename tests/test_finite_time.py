@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from angcore import angular_value, linearize, models, principal_angle, spectral_bundles
+from angcore import (
+    ConvergenceWarning,
+    angular_value,
+    linearize,
+    models,
+    principal_angle,
+    spectral_bundles,
+)
 from angcore.models import normal_form, repeated, rotation
 
 from .systems import assert_witness, frames, mean_angle, planted, scanned_means, turned
@@ -75,3 +82,16 @@ def test_planes_beat_random_ones():
 def test_refusals(convert, options, message):
     with pytest.raises(ValueError, match=message):
         angular_value(convert(repeated(np.diag([2, 1]), 300)), finite_time=True, **options)
+
+
+def test_on_short_data_the_search_tries_harder():
+    A = np.random.default_rng(7).normal(size=(12, 3, 3))
+    result = angular_value(A, finite_time=True)
+    assert result.value > 1.2757  # the best of 30,000 random lines; a short search finds 1.21
+    assert_witness(A, result)
+
+
+def test_directions_that_trade_places_still_warn():
+    halves = [repeated(block_diag(rotation(0.5), a, 1 / a), 150) for a in (2, 0.5)]
+    with pytest.warns(ConvergenceWarning, match="trade places"):
+        angular_value(np.concatenate(halves), finite_time=True)

@@ -93,3 +93,9 @@ def test_a_singular_start_is_told_the_transient_that_helps():
     with pytest.raises(ValueError, match=r"step 0 is singular.*add 1 to transient="):
         dichotomy_spectrum(logistic(0))
     assert dichotomy_spectrum(logistic(1)).lyapunov_exponents == pytest.approx([0.5], abs=0.02)
+
+
+def test_bad_units_are_not_blamed_on_the_start():
+    with pytest.raises(ValueError, match="rescale") as caught:
+        dichotomy_spectrum(repeated(normal_form(1e-8, 1.0)))
+    assert "transient" not in str(caught.value)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 
 class SharedCache(FunctionCache):
@@ -41,11 +42,22 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
     return dispatcher
 
 
-def kernel(function: Callable[..., Any], inline: bool = True) -> Any:
-    """Compile with sums in any order, which lets them vectorise. Never use this for an orbit.
+# Sums may run in any order, which lets them vectorise; never use this for an orbit. Such code cannot
+# allocate, and takes its scratch space as an argument. In return its array views need no reference
+# counts, which would otherwise cost more than the arithmetic.
+FAST: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
-    A kernel cannot allocate, and takes its scratch space as an argument. In return its array views
-    need no reference counts, which would otherwise cost more than the arithmetic.
-    """
-    options = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": inline}
-    return compiled(function, fastmath={"reassoc", "contract"}, **options)
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a fast loop that Python calls."""
+    return compiled(function, **FAST)
+
+
+def part(function: Callable[..., Any], **options: Any) -> Any:
+    """Mark a part of kernels. It is compiled once for all of them, and not for Python to call."""
+    options = FAST | {"error_model": "numpy", "forceinline": True} | options
+    return register_jitable(**options)(function)

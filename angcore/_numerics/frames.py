@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from .._base.compiling import compiled, kernel
+from .._base.compiling import kernel, part
 from .._base.types import Array, Integers
 
 Size = tuple[int, ...]
@@ -32,13 +32,13 @@ def size_of(k: int, d: int) -> Size:
     return ()
 
 
-@partial(compiled, _nrt=True)
+@partial(part, _nrt=True, forceinline=False)
 def blas_multiply(X: Array, Y: Array, out: Array) -> None:
     """Reach BLAS from a kernel, which cannot call `np.dot` itself."""
     np.dot(X, Y, out)
 
 
-@kernel
+@part
 def multiply(X: Array, Y: Array, out: Array, size: Size) -> None:
     """Set ``out = X @ Y``: unrolled if the matrices are small, else by BLAS."""
     if len(size) == 0:
@@ -51,7 +51,7 @@ def multiply(X: Array, Y: Array, out: Array, size: Size) -> None:
             out[i, j] = total
 
 
-@kernel
+@part
 def copy(X: Array, out: Array, rows: int, columns: int) -> None:
     """Copy the top left corner of `X`."""
     for i in range(rows):
@@ -59,7 +59,7 @@ def copy(X: Array, out: Array, rows: int, columns: int) -> None:
             out[i, k] = X[i, k]
 
 
-@kernel
+@part
 def dot(x: Array, y: Array, length: int) -> float:
     """Return the inner product of two vectors."""
     total = 0.0
@@ -68,21 +68,21 @@ def dot(x: Array, y: Array, length: int) -> float:
     return total
 
 
-@kernel
+@part
 def add(c: float, x: Array, y: Array, length: int) -> None:
     """Add ``c * x`` to `y`."""
     for k in range(length):
         y[k] += c * x[k]
 
 
-@kernel
+@part
 def rescale(c: float, x: Array, length: int) -> None:
     """Multiply `x` by `c`."""
     for k in range(length):
         x[k] *= c
 
 
-@kernel
+@part
 def project_out_four(Y: Array, i: int, y: Array, length: int, coefficients: Array) -> None:
     """Remove from `y` its parts along the rows ``i..i+3``, which share each pass over it."""
     a = b = c = e = 0.0
@@ -99,7 +99,7 @@ def project_out_four(Y: Array, i: int, y: Array, length: int, coefficients: Arra
     coefficients[i + 3] += e
 
 
-@kernel
+@part
 def project_out(Y: Array, first: int, j: int, length: int, coefficients: Array) -> None:
     """Remove from row `j` its parts along the rows ``first..j-1``, and add them up."""
     if length > 4:  # else there are never four, and unrolled code is better off without
@@ -107,14 +107,14 @@ def project_out(Y: Array, first: int, j: int, length: int, coefficients: Array) 
             project_out_four(Y, first, Y[j], length, coefficients)
             first += 4
     for i in range(first, j):
-        part = dot(Y[i], Y[j], length)
-        add(-part, Y[i], Y[j], length)
-        coefficients[i] += part
+        share = dot(Y[i], Y[j], length)
+        add(-share, Y[i], Y[j], length)
+        coefficients[i] += share
 
 
-@kernel
+@part
 def orthonormalise(Y: Array, first: int, j: int, length: int, coefficients: Array) -> float:
-    """Make row `j` a unit vector orthogonal to the rows ``first..j-1``. Return its former height.
+    """Make row `j` a unit vector orthogonal to the rows ``first..j-1``. Return the length it had.
 
     This is a step of Gram and Schmidt. A row that cancels heavily is treated a second time, which
     restores orthogonality to rounding.
@@ -128,12 +128,12 @@ def orthonormalise(Y: Array, first: int, j: int, length: int, coefficients: Arra
         square = dot(Y[j], Y[j], length)
         if square >= HEAVY_CANCELLATION * before:
             break
-    height = np.sqrt(square)
-    rescale(1.0 / height, Y[j], length)
-    return height
+    norm = np.sqrt(square)
+    rescale(1.0 / norm, Y[j], length)
+    return norm
 
 
-@kernel
+@part
 def total_size(matrix: Array, d: int) -> float:
     """Return the sum of the entries' absolute values. It is finite only if they all are."""
     total = SMALLEST_SCALE
@@ -143,7 +143,7 @@ def total_size(matrix: Array, d: int) -> float:
     return total
 
 
-@partial(kernel, inline=False)
+@partial(part, forceinline=False)
 def replace_row(Y: Array, j: int, spare: Array, unused: Array) -> None:
     """Put a spare vector in the place of row `j`, which a singular step has annihilated."""
     for k in range(len(spare)):
@@ -152,10 +152,10 @@ def replace_row(Y: Array, j: int, spare: Array, unused: Array) -> None:
 
 
 @kernel
-def forward(A: Array, Q: Array, R: Array, heights: Array, work: Array, size: Size) -> None:
+def forward(A: Array, Q: Array, R: Array, growths: Array, work: Array, size: Size) -> None:
     """Carry a frame forward by QR steps: ``Q[n] @ A[n].T = scale * R[n] @ Q[n+1]``.
 
-    Each image is divided by its matrix's scale, so that no square can overflow. ``heights[n]``
+    Each image is divided by its matrix's scale, so that no square can overflow. ``growths[n]``
     receives the diagonal of ``R[n]``, and then the scale. The frame comes in and goes out in
     ``work[0]``, and may have more rows than `Q` keeps.
     """
@@ -165,22 +165,22 @@ def forward(A: Array, Q: Array, R: Array, heights: Array, work: Array, size: Siz
     kept = len(size) or Q.shape[1]
     for n in range(len(A)):
         scale = total_size(A[n], d)
-        heights[n, swept] = scale
+        growths[n, swept] = scale
         multiply(frame, A[n].T, image, size)
         for j in range(swept):
             rescale(1.0 / scale, image[j], d)
-            height = orthonormalise(image, 0, j, d, factor[j])
-            if height < VANISHED:
-                height = VANISHED
+            growth = orthonormalise(image, 0, j, d, factor[j])
+            if growth < VANISHED:
+                growth = VANISHED
                 replace_row(image, j, spares[j], frame[j])
-            factor[j, j] = height
-            heights[n, j] = height
+            factor[j, j] = growth
+            growths[n, j] = growth
         copy(image, frame, swept, d)
         copy(image, Q[n + 1], kept, d)
         copy(factor, R[n], kept, kept)
 
 
-@kernel
+@part
 def solve_backward(C: Array, R: Array, k: int) -> None:
     """Replace the lower triangular `C` by ``C @ inv(R)``, for a lower triangular `R`."""
     for i in range(k - 1, -1, -1):

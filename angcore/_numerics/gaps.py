@@ -8,7 +8,7 @@ So we read *separation curves*. ``separation[j, n]`` is the logarithm of the fac
 direction `j` has outgrown direction ``j + 1`` up to time `n`; its unit is the *e-fold*. A scalar
 factor in the matrices does not alter it. Each pair of neighbours is judged in three steps.
 
-1. If one of them has fallen far behind a direction that it once led, they are *exchanged*.
+1. If a direction on one side has lost much ground to one on the other, they are *exchanged*.
 2. Else, if every window of half the data gathers more than polynomial growth can, the gap is
    *clear*. Only clear gaps split bundles.
 3. Else, if the curve rises steadily, there may be a gap that the data is too short to show. It is
@@ -35,11 +35,13 @@ import numpy as np
 from .._base.types import Array
 from .buffer import AMPLE, least_buffer, steps_that_would_do
 
-# Growth like n**p gathers p log 2 over the second half of the data, and a Jordan block has p = 2.
-# A clear gap gathers this margin plus log(window). Both terms are empirical.
+# Growth like n**p gathers p log 2 over the second half of the data. A Jordan block has p = 2, and
+# so stays below this margin. A clear gap must gather log(window) more, since longer data has room
+# for slower and flatter rotations, which look like a gap for a while. Both terms are empirical.
 CLEAR_MARGIN = 2.0
 # A direction that loses 36 e-folds is overtaken by its own rounding errors. This is close to that.
 EXCHANGE = 28.0
+BOUNDED = 20.0  # the range of the curve of A(rho, phi) is 4 log(1 / rho), so this allows 1/150
 # What counts as a steady rise, all empirical.
 SHORTEST_CURVE = 16  # four points in each quarter
 LEAST_RISE = 1e-3  # e-folds from one quarter to the next
@@ -54,6 +56,7 @@ class Gaps:
     clear: list[int]
     exchanged: list[int]
     unresolved: dict[int, int]  # with the number of steps that would resolve each
+    bounded: list[int]  # those with no clear gap whose curve stays within `BOUNDED`
 
 
 def judge_gaps(separation: Array) -> Gaps:
@@ -63,16 +66,19 @@ def judge_gaps(separation: Array) -> Gaps:
     exchanged = exchanges(curves)
     clear = []
     unresolved = {}
+    bounded = []
     for j, curve in enumerate(curves):
         if j in exchanged:
             continue
         if beats_polynomial_growth(curve):
             clear.append(j)
             continue
+        if curve.max() - curve.min() < BOUNDED:
+            bounded.append(j)
         rate = steady_rate(curve)
         if rate > 0:
             unresolved[j] = steps_that_would_do(AMPLE / rate)
-    return Gaps(clear, exchanged, unresolved)
+    return Gaps(clear, exchanged, unresolved, bounded)
 
 
 def dims_between(cuts: list[int], directions: int) -> tuple[int, ...]:

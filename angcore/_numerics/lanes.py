@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from .._base.compiling import compiled, kernel
+from .._base.compiling import kernel, part
 from .._base.types import Array, Integers
 
 BLAS_FROM = 64  # entries of a matrix; for fewer, calling BLAS costs more than it gains
@@ -25,7 +25,7 @@ SERIES = Chebyshev.interpolate(lambda c: np.arccos(c) / np.sqrt(1 - c), deg=8, d
 P = tuple(SERIES.convert(kind=Polynomial).coef.tolist())
 
 
-@kernel
+@part
 def rough_arccos(c: float) -> float:
     """Return ``arccos(c)`` to 2e-8. Unlike the library's, it vectorises.
 
@@ -38,13 +38,13 @@ def rough_arccos(c: float) -> float:
     return np.sqrt(abs(1.0 - c)) * (low + high * c4)
 
 
-@partial(compiled, _nrt=True)
+@partial(part, _nrt=True, forceinline=False)
 def blas_multiply(X: Array, Y: Array, out: Array) -> None:
     """Reach BLAS from a kernel, which cannot call `np.dot` itself."""
     np.dot(X, Y, out)
 
 
-@partial(kernel, inline=False)
+@partial(part, forceinline=False)
 def transform(matrix: Array, m: int, x: Array, out: Array) -> None:
     """Apply a matrix to the vector in each lane. Its columns from `m` on are zero."""
     rows, columns = matrix.shape
@@ -66,7 +66,7 @@ def transform(matrix: Array, m: int, x: Array, out: Array) -> None:
                 out[i, lane] += c * x[k, lane]
 
 
-@partial(kernel, inline=False)
+@partial(part, forceinline=False)
 def dot(x: Array, y: Array, out: Array) -> None:
     """Take the inner product of two vectors in each lane, two terms in each pass."""
     odd = len(x) % 2
@@ -79,7 +79,7 @@ def dot(x: Array, y: Array, out: Array) -> None:
             out[lane] = pair + out[lane] if k > 0 else pair
 
 
-@partial(kernel, inline=False)
+@partial(part, forceinline=False)
 def subtract(c: Array, x: Array, y: Array) -> None:
     """Subtract ``c * x`` from `y` in each lane."""
     for k in range(len(y)):
@@ -87,7 +87,7 @@ def subtract(c: Array, x: Array, y: Array) -> None:
             y[k, lane] -= c[lane] * x[k, lane]
 
 
-@partial(kernel, inline=False)
+@partial(part, forceinline=False)
 def orthonormalise(Y: Array, first: int, i: int, length: int, reciprocals: Array) -> None:
     """Make vector `i` a unit vector orthogonal to the vectors ``first..i-1``, in each lane.
 
@@ -105,7 +105,13 @@ def orthonormalise(Y: Array, first: int, i: int, length: int, reciprocals: Array
             y[k, lane] *= reciprocals[lane]
 
 
-@partial(kernel, inline=False)
+@kernel
+def extend_basis(Y: Array, i: int, reciprocals: Array) -> None:
+    """Let Python call `orthonormalise`, for vector `i` against all before it."""
+    orthonormalise(Y, 0, i, Y.shape[1], reciprocals)
+
+
+@partial(part, forceinline=False)
 def orthogonalise_pair(x: Array, y: Array, work: Array) -> bool:
     """Turn two rows in their plane until they are orthogonal. Tell whether any lane needed it."""
     xx, yy, xy = work[0], work[1], work[2]
@@ -130,7 +136,7 @@ def orthogonalise_pair(x: Array, y: Array, work: Array) -> bool:
     return needed > 0
 
 
-@partial(kernel, inline=False)
+@kernel
 def orthogonalise_rows(Y: Array, work: Array) -> None:
     """Apply Jacobi's rotations, after which the rows' lengths are the singular values."""
     for _ in range(MOST_SWEEPS):
@@ -142,7 +148,7 @@ def orthogonalise_rows(Y: Array, work: Array) -> None:
             break
 
 
-@partial(kernel, inline=False)
+@partial(part, forceinline=False)
 def overlaps(Y: Array, Z: Array, C: Array) -> None:
     """Set ``C = Y @ Z.T`` in each lane. Its singular values are the principal angles' cosines."""
     for i in range(len(Y)):
@@ -150,7 +156,7 @@ def overlaps(Y: Array, Z: Array, C: Array) -> None:
             dot(Y[i], Z[j], C[i, j])
 
 
-@kernel
+@part
 def advance(step: Array, spans: Integers, X: Array, image: Array) -> None:
     """Take each vector's coordinates through one step inside its bundle."""
     for i in range(len(spans)):
@@ -159,7 +165,7 @@ def advance(step: Array, spans: Integers, X: Array, image: Array) -> None:
             transform(step[low:high], high - low, X[i], image[i])
 
 
-@kernel
+@part
 def embed(rows: Array, spans: Integers, X: Array, Y: Array, scratch: Array) -> None:
     """Turn coordinates in the bundles into an orthonormal basis in R^d.
 
@@ -177,7 +183,7 @@ def embed(rows: Array, spans: Integers, X: Array, Y: Array, scratch: Array) -> N
             orthonormalise(Y, 0, i, Y.shape[1], scratch)
 
 
-@partial(kernel, inline=False)
+@partial(part, forceinline=False)
 def least_singular_values(C: Array, work: Array, out: Array) -> None:
     """Find the least singular value of the square matrix in each lane, which is overwritten."""
     if len(C) == 1:
@@ -199,7 +205,7 @@ def least_singular_values(C: Array, work: Array, out: Array) -> None:
                 out[lane] = min(out[lane], length) if i > 0 else length
 
 
-@kernel
+@part
 def enter(starts: Array, anchors: Integers, n: int, X: Array, totals: Array) -> None:
     """Put each lane that is anchored at the time `n` on its start, and clear its total."""
     for lane in range(len(anchors)):

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._base.compiling import kernel
+from .._base.compiling import kernel, part
 from .._base.types import Array, Integers
 
 HEADROOM = 280  # powers of ten that a product may gain or lose before it is rescaled
@@ -25,8 +25,8 @@ def safe_stretch(steps: Array) -> int:
     """Return how many steps may pass between two rescalings.
 
     If no step or inverse stretches by more than `g`, then `j` steps change a vector by up to
-    ``g**j``, and the product by up to ``g**(j * j)``. An invertible step has ``g < 1e17``, so four
-    steps are always safe.
+    ``g**j``, and the product by up to ``g**(j * j)``. An invertible step has ``g < 1e17``, which
+    still allows four steps.
     """
     g = 2 * max(steps.max(), -steps.min(), 1.0)
     return max(1, math.isqrt(int(HEADROOM / math.log10(g))))
@@ -68,7 +68,7 @@ def multiply_up(
                 waited = 0
 
 
-@kernel
+@part
 def enter(starts: Array, anchors: Integers, n: int, state: Array) -> None:
     """Put each lane that is anchored at the time `n` on its start, with the product 1."""
     for lane in range(LANES):
@@ -81,7 +81,7 @@ def enter(starts: Array, anchors: Integers, n: int, state: Array) -> None:
             state[QUARTERS + lane] = 0.0
 
 
-@kernel
+@part
 def rescale(state: Array, first: int, second: int) -> None:
     """Bring a pair of numbers in each lane back to a size of 1."""
     for lane in range(LANES):
@@ -90,7 +90,7 @@ def rescale(state: Array, first: int, second: int) -> None:
         state[second + lane] *= scale
 
 
-@kernel
+@part
 def take_step(matrix: Array, state: Array) -> None:
     """Apply the matrix to each vector, and add the angle to each product."""
     a, b, c, e = matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1]

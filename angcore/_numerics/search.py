@@ -1,6 +1,8 @@
-"""A global search for the highest point of a landscape.
+"""A global search for the trace space of one kind with the largest mean angle.
 
-The landscape is rough. For A(1/7, 1/3) over 2000 steps it is one hump, 1e-3 high, that carries
+We call that mean a *height*, and the heights of all the spaces a *landscape*.
+
+It is rough. For A(1/7, 1/3) over 2000 steps it is one hump, 1e-3 high, that carries
 hundreds of ripples 1e-5 high, and most peaks are kinks. So we sample widely before looking closely.
 Every step asks the landscape for a *block* of heights, which costs little more than a single one.
 
@@ -29,16 +31,17 @@ from .traces import TraceSpace
 
 FLAT = 5e-8  # a landscape no higher than this may be just the rounding of angles near 0
 LEVEL = 1e-10  # a gain below this ends the refinement
-SCAN_SHARE = 4  # the scan gets a quarter of the effort
-ELITE = 8  # points to refine, at most
-EFFORT_A_POINT = 256  # less effort refines fewer
+SCAN_SHARE = 4  # a quarter of the effort; with less, the narrow humps near a resonance are missed
+ELITE = 64  # points to refine, at most
+EFFORT_A_POINT = 256  # one point is refined for each so much effort
+PROMISING = 8  # times around which the second half of the scan is drawn
 FEW = 2  # degrees of freedom that a block can fill
 FIRST_RADIUS = 0.1  # of the zoom, in radians; about the width of a hump
 LAST_RADIUS = 1e-9
 DIFFERENCE = 1e-7  # the step of the gradient's differences, near the root of the heights' rounding
 FIRST_STEP = 0.1  # of a climb, in radians
 STEP_LENGTHS = 2.0 ** np.arange(3, -13, -1)  # tried at once, as multiples of the BFGS step
-SLOPES = (0.25, 0.5, 0.75)  # of the way from the lowest height to the highest
+WITNESSES = (0.25, 0.5, 0.75)  # of the way from the lowest height to the highest
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,9 @@ class Found:
     """The best trace space of a search, and what was seen on the way."""
 
     space: TraceSpace
-    height: float = 0.0
+    height: float = np.nan  # if the kind left nothing to search
     spread: float = 0.0  # how far it lies above the lowest one seen
-    slopes: tuple[TraceSpace, ...] = ()  # some that lie between the lowest and the highest
+    witnesses: tuple[TraceSpace, ...] = ()  # some that lie between the lowest and the highest
 
 
 def search(landscape: Landscape, effort: int) -> Found:
@@ -67,13 +70,13 @@ def search(landscape: Landscape, effort: int) -> Found:
     else:
         best = race(landscape, best, effort - len(heights))
 
-    slopes = []
-    if landscape.lens is None:  # through a lens every slope drifts, by polynomial growth alone
-        for share in SLOPES:
+    witnesses = []
+    if landscape.lens is None:  # through a lens every orbit drifts, by polynomial growth alone
+        for share in WITNESSES:
             i = abs(heights - (bottom + share * (top - bottom))).argmin()
-            slopes.append(landscape.space(anchors[i], starts[i]))
+            witnesses.append(landscape.space(anchors[i], starts[i]))
     space = landscape.space(best.anchors[0], best.starts[0])
-    return Found(space, best.heights[0], best.heights[0] - bottom, tuple(slopes))
+    return Found(space, best.heights[0], best.heights[0] - bottom, tuple(witnesses))
 
 
 def scan(landscape: Landscape, count: int, rng: Generator) -> tuple[Array, Integers, Array]:
@@ -92,7 +95,7 @@ def scan(landscape: Landscape, count: int, rng: Generator) -> tuple[Array, Integ
     evaluate(slice(LANES))
     if heights[:LANES].max() >= heights[:LANES].min() + FLAT:  # else one block has shown it all
         evaluate(slice(LANES, half))
-        promising = anchors[np.argsort(-heights)[:ELITE]]
+        promising = anchors[np.argsort(-heights)[:PROMISING]]
         spacing = M // half + 1
         nearby = np.resize(promising, half) + rng.integers(-spacing, spacing + 1, half)
         anchors[half:] = np.sort(nearby.clip(0, M))

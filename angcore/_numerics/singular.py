@@ -40,10 +40,10 @@ def check_steps(system: System, diagonal: Array, scales: Array) -> list[str]:
 def check_leading(lost: Mask) -> None:
     """Refuse a step that annihilates one of the leading directions."""
     if lost.any():
-        step = int(lost.any(axis=0).argmax())
+        steps = np.flatnonzero(lost.any(axis=0))
         raise ValueError(
-            f"The matrix at step {step} is singular on the {len(lost)} leading directions, "
-            f"which must all survive. {remedies(step, lost)}"
+            f"The matrix at step {steps[0]} is singular on the {len(lost)} leading directions, "
+            f"which must all survive. {remedies(steps[-1], lost)}"
         )
 
 
@@ -55,12 +55,13 @@ def check_invertible(system: System, suspects: Integers, lost: Mask) -> list[str
         matrix = system.dense(step, step + 1)[0]
         singular_values = np.linalg.svd(matrix, compute_uv=False)
         if singular_values[-1] <= system.d * EPS * singular_values[0]:
-            raise singular(step, "working precision", lost)
+            raise singular(step, "working precision", remedies(suspects[-1], lost))
         conditions[i] = singular_values[0] / singular_values[-1]
         if system.precision > EPS:
             blurs[i] = system.precision * entrywise_condition(matrix)
         if blurs[i] >= 1:
-            raise singular(step, f"the precision that it came in ({system.precision:.0e})", lost)
+            precision = f"the precision that it came in ({system.precision:.0e})"
+            raise singular(step, precision, remedies(suspects[-1], lost))
 
     blurred = blurs.sum() / system.steps > BLURRED
     if conditions.max() < ILL_CONDITIONED and not blurred:
@@ -82,19 +83,18 @@ def entrywise_condition(matrix: Array) -> float:
     return float(abs(np.linalg.eigvals(amplification)).max())
 
 
-def singular(step: int, precision: str, lost: Mask) -> ValueError:
+def singular(step: int, precision: str, advice: str) -> ValueError:
     """Describe a singular step."""
     return ValueError(
         f"The matrix at step {step} is singular to {precision}, but every step must be "
-        f"invertible. {remedies(step, lost)}"
+        f"invertible. {advice}"
     )
 
 
-def remedies(step: int, lost: Mask) -> str:
-    """Say what can help, given where ``lost[j, n]`` marks direction `j` as lost in step `n`."""
+def remedies(last: int, lost: Mask) -> str:
+    """Say what can help, given the `last` bad step, and ``lost[j, n]``: step `n` loses `j`."""
     directions, steps = lost.shape
     advice = []
-    last = max([step, *np.flatnonzero(lost.any(axis=0))])
     if last < steps / 2:
         advice.append(
             f"No step after {last} loses a direction: drop the first {last + 1}, "
@@ -103,4 +103,6 @@ def remedies(step: int, lost: Mask) -> str:
     survivors = min([directions - 1, *np.flatnonzero(lost.any(axis=1))])
     if survivors > 0:
         advice.append(f"Pass leading={survivors} to follow only the directions that survive.")
-    return " ".join([*advice, SHORTER, "Otherwise cut the data there."])
+    advice.append(SHORTER)
+    advice.append("If the coordinates differ much in size, rescale them. Else cut the data there.")
+    return " ".join(advice)

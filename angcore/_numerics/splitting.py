@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.types import Array
 from .gaps import Gaps
@@ -68,7 +70,7 @@ def dynamics(sweep: Sweep, dims: tuple[int, ...], buffer: int, rows: Array) -> A
     return steps
 
 
-def inverses(matrices: Array) -> Array:
+def inverses(matrices: NDArray[Any]) -> Array:
     """Invert a stack of matrices. For a plane, Cramer's rule is ten times faster than LAPACK."""
     if matrices.shape[1] > 2:
         return np.linalg.inv(matrices)
@@ -76,15 +78,18 @@ def inverses(matrices: Array) -> Array:
     return (np.array([e, -b, -c, a]) / (a * e - b * c)).T.reshape(-1, 2, 2)
 
 
-def single_lines(sweep: Sweep, gaps: Gaps, buffer: int) -> list[Splitting]:
+def single_lines(sweep: Sweep, gaps: Gaps, finest: Splitting) -> list[Splitting]:
     """Return the backward pass's own vectors, as splittings into lines.
 
     Each is an orbit even inside a larger bundle, and picks out a slow direction there, which no
     iteration from one time can hold. If directions trade places, they come untangled as well.
     """
     dims = (1,) * sweep.Q.shape[1]
-    if len(dims) == 2 and not gaps.exchanged:
+    if finest.dims == dims:
+        return []
+    if finest.dims == (2,) and not gaps.exchanged:
         return []  # the fast and the slow line of a plane are those anchored at the two ends
+    buffer = (len(sweep.Q) - len(finest.rows)) // 2
     lines = [split(sweep, dims, buffer)]
     if gaps.exchanged:
         lines.append(split(sweep, dims, buffer, untangled(lines[0].rows)))

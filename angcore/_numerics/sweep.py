@@ -43,13 +43,13 @@ def qr_sweep(system: System, k: int, max_memory: float, from_identity: bool = Fa
     Q = np.empty((steps + 1, k, d))
     Q[0] = work[0, :k]
     R = np.empty((steps, k, k))
-    heights = np.empty((steps, swept + 1))
+    growths = np.empty((steps, swept + 1))
     size = frames.size_of(k, d)
     for n, matrices in system.pieces():
-        frames.forward(matrices, Q[n:], R[n:], heights[n:], work, size)
+        frames.forward(matrices, Q[n:], R[n:], growths[n:], work, size)
 
-    diagonal = np.ascontiguousarray(heights[:, :swept].T)
-    scales = heights[:, swept]
+    diagonal = np.ascontiguousarray(growths[:, :swept].T)
+    scales = growths[:, swept]
     doubts = check_steps(system, diagonal[:k], scales)
     diagonal *= scales
     return Sweep(Q, R, np.log(diagonal, out=diagonal), doubts)

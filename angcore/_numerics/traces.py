@@ -20,7 +20,7 @@ from .splitting import Splitting
 
 Kind = tuple[int, ...]
 
-TIMES_AT_ONCE = 2048  # lanes along an orbit: many for each call, but few enough for the cache
+TIMES_AT_ONCE = 2048  # treated side by side (see `lanes`); few enough to stay in the cache
 LEANING = 0.03  # a vector this close to the span of others needs orthogonalising twice
 
 
@@ -126,14 +126,14 @@ class TraceSpace:
 
 def orthonormalise(Y: Array) -> float:
     """Orthonormalise unit vectors in lanes. Return their least distance from earlier ones."""
-    s, d, count = Y.shape
+    s, _, count = Y.shape
     reciprocals = np.empty(count)
     independence = 1.0
     for i in range(1, s):
-        lanes.orthonormalise(Y, 0, i, d, reciprocals)
+        lanes.extend_basis(Y, i, reciprocals)
         distance = 1 / reciprocals.max()
         if distance < LEANING:
-            lanes.orthonormalise(Y, 0, i, d, reciprocals)
+            lanes.extend_basis(Y, i, reciprocals)
         independence = min(independence, distance)
     return independence
 

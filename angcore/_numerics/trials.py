@@ -5,9 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
-
-import numpy as np
+from typing import NamedTuple, TypeVar
 
 from .._base.limits import within_limit
 from .._base.types import Array
@@ -20,17 +18,21 @@ from .traces import Kind, Orbit, TraceSpace, cost, kinds_of, layout, selections
 P = TypeVar("P")
 T = TypeVar("T")
 
-# Effort is counted in heights. These are empirical.
+# The effort of a search is the number of trace spaces that it tries. These are empirical.
 LEAST_EFFORT = 128
-ZOOM_EFFORT = (1024, 2048)  # one height for each step, since the ripples are as many, within these
+MOST_EFFORT = 2**16
+ZOOM_EFFORT = (1024, 2048)  # one for each step, since the ripples are as many, but within these
 CLIMB_EFFORT = 4096
+FREE_STEPS = (10**5, 10**6)  # what takes no noticeable time: for one degree of freedom, and more
 EFFORT_A_FREEDOM = 80  # what a finalist gets however long the data is
 BUDGET = 8e9  # operations that all kinds share: a few seconds
 FINALISTS = 3
 
 WORTH_A_THREAD = 2e6  # operations
 MOST_THREADS = 4  # beyond that, memory is the bottleneck
-WELL_APART = 1e-6  # single lines that come closer to dependence do not count as a trace space
+# A span of vectors that come closer to dependence has lost six digits. A rival that is only one
+# candidate among many is dropped then, long before `trust` would doubt it.
+WELL_APART = 1e-6
 
 
 @dataclass(frozen=True)
@@ -56,49 +58,71 @@ def search_kinds(
 ) -> dict[Kind, Found]:
     """Return the trace space of each kind with the largest ``weights @ angles``.
 
-    If the kinds that leave a choice are too many or too costly for the budget, each gets a share of
-    it, and the best few are searched again in earnest.
+    Every kind that leaves a choice is searched once. The best few are *finalists*, and are
+    searched again wherever more effort or other coordinates could help.
     """
-    found = {kind: Found(TraceSpace(splitting, kind)) for kind in kinds_of(splitting.dims, s)}
-    costs = {kind: cost(splitting, kind) for kind in found if layout(splitting.dims, kind).freedom}
-    if not costs:
+    kinds = kinds_of(splitting.dims, s)
+    found = {kind: Found(TraceSpace(splitting, kind)) for kind in kinds}
+    open_kinds = [kind for kind in kinds if layout(splitting.dims, kind).freedom]
+    if not open_kinds:
         return found
-    first = {}
-    earnest = {}
-    for kind in costs:
-        freedom = layout(splitting.dims, kind).freedom
-        full = CLIMB_EFFORT
-        if freedom <= FEW:
-            full = int(np.clip(len(weights), *ZOOM_EFFORT))
-        affordable = int(BUDGET / costs[kind])
-        first[kind] = max(LEAST_EFFORT, min(full, affordable // len(costs)))
-        earnest[kind] = max(LEAST_EFFORT, min(full, affordable), EFFORT_A_FREEDOM * freedom)
-    if len(costs) <= FINALISTS:
-        first = earnest
-    again = [kind for kind in costs if earnest[kind] > first[kind]]
-
-    work = sum(first[kind] * costs[kind] for kind in costs)
-    work += sum(sorted(earnest[kind] * costs[kind] for kind in again)[-FINALISTS:])
-    what = f"operations to search inside the bundles (kinds of trace space: {len(costs):,})"
-    within_limit(what, work, "max_work", max_work, "Use a smaller s or fewer steps")
+    plans = {kind: plan(splitting, kind, len(open_kinds)) for kind in open_kinds}
+    work = checked_work(list(plans.values()), max_work)
 
     def first_search(kind: Kind) -> Found:
-        return search(Landscape(splitting, kind, weights), first[kind])
+        return search(Landscape(splitting, kind, weights), plans[kind].first)
 
     def final_search(kind: Kind) -> Found:
         results = [found[kind]]
-        if kind in again:
-            results.append(search(Landscape(splitting, kind, weights), earnest[kind]))
+        _, first, earnest = plans[kind]
+        if earnest > first:
+            results.append(search(Landscape(splitting, kind, weights), earnest))
         lens = balancing_lens(splitting, kind)
         if lens is not None:
-            results.append(search(Landscape(splitting, kind, weights, lens), earnest[kind]))
+            results.append(search(Landscape(splitting, kind, weights, lens), earnest))
         return max(results, key=lambda result: result.height)
 
-    operations = work / len(costs)
-    found.update(zip(costs, in_threads(first_search, list(costs), operations), strict=True))
-    finalists = sorted(costs, key=lambda kind: -found[kind].height)[:FINALISTS]
-    found.update(zip(finalists, in_threads(final_search, finalists, operations), strict=True))
+    share = work / len(open_kinds)
+    found.update(zip(open_kinds, in_threads(first_search, open_kinds, share), strict=True))
+    finalists = sorted(open_kinds, key=lambda kind: -found[kind].height)[:FINALISTS]
+    found.update(zip(finalists, in_threads(final_search, finalists, share), strict=True))
     return found
+
+
+class Plan(NamedTuple):
+    """What searching one kind may take."""
+
+    cost: int  # operations for each trace space
+    first: int  # the effort of its first search
+    earnest: int  # and that of a finalist
+
+
+def plan(splitting: Splitting, kind: Kind, rivals: int) -> Plan:
+    """Choose the efforts for a kind that shares the budget with so many, itself included."""
+    M = len(splitting.rows) - 1
+    freedom = layout(splitting.dims, kind).freedom
+    usual = CLIMB_EFFORT
+    if freedom <= FEW:
+        usual = min(max(M, ZOOM_EFFORT[0]), ZOOM_EFFORT[1])
+    for_free = min(FREE_STEPS[freedom > 1] // M, MOST_EFFORT)  # short data allows much more
+    wanted = max(usual, for_free)
+
+    each = cost(splitting, kind)
+    affordable = int(BUDGET / each)
+    earnest = max(LEAST_EFFORT, min(wanted, affordable), EFFORT_A_FREEDOM * freedom)
+    if rivals <= FINALISTS:
+        return Plan(each, earnest, earnest)
+    return Plan(each, max(LEAST_EFFORT, min(usual, affordable // rivals)), earnest)
+
+
+def checked_work(plans: list[Plan], max_work: float) -> int:
+    """Return the operations of the whole search, or refuse it."""
+    first_round = [each * first for each, first, _ in plans]
+    final_round = [each * earnest for each, first, earnest in plans if earnest > first]
+    work = sum(first_round) + sum(sorted(final_round)[-FINALISTS:])
+    what = f"operations to search inside the bundles (kinds of trace space: {len(plans):,})"
+    within_limit(what, work, "max_work", max_work, "Use a smaller s or fewer steps")
+    return work
 
 
 def angles_of(orbit: Orbit) -> Array:
@@ -130,7 +154,7 @@ def best_trials(
             if layout(finest.dims, kind).freedom:
                 rival = searched[kind]
                 span = TraceSpace(lines, selection)
-                entries.append((kind, Found(span, spread=rival.spread, slopes=rival.slopes)))
+                entries.append((kind, Found(span, spread=rival.spread, witnesses=rival.witnesses)))
 
     trial = partial(measure, weighted=weighted, series_of=series_of)
     trials = in_threads(trial, [found for _, found in entries], cost(finest, entries[0][0]))

@@ -6,13 +6,15 @@ A(1/7, pi/5 + 1e-6) the five directions creep, every line ends up with the same 
 is 0.439. Over 2000 steps the two look alike, but the data does tell them apart.
 
 1. If the searched means spread no further than the error bar, there is nothing to find out.
-2. Else take three trace spaces from the slopes of the landscape. Cut their angles into windows,
-   and take the mean of each under a taper that removes all oscillation.
-3. If those means move by more than rounding, and steadily, the trace spaces are *drifting* through
-   the landscape. The limit can then lie anywhere in its range, and the error bar is widened so.
+2. Else take three *witnesses*, trace spaces whose means lie between the lowest and the highest. Cut
+   their angles into windows, and take the mean of each under a taper that removes all oscillation.
+3. If those means move steadily, the trace spaces *drift* through the whole range, and the limit can
+   lie anywhere in it. The error bar is widened so, with a warning if that changes it much.
+4. If they move irregularly, noise may hide a drift. In a plane whose two directions never part,
+   only a resonance can spread the means, and it is rarely exact. So there the bar is widened too.
 
-In the example a mean moves by 7e-4 from one quarter to the next. At the exact resonance it moves by
-1e-13, and noise or an unresolved oscillation does not move steadily. The constants are empirical.
+In the example a mean moves by 7e-4 from one quarter to the next, and at the exact resonance by
+1e-13. Noise in a larger bundle can hide a drift unnoticed. The constants are empirical.
 """
 
 from collections.abc import Callable
@@ -22,7 +24,7 @@ import numpy as np
 
 from .._base.types import Array
 from .splitting import Decomposition
-from .traces import Kind, Orbit
+from .traces import Kind, Orbit, layout
 from .trials import Trial, angles_of
 
 INDEPENDENT = 1e-9  # closer to dependence than this, vectors fix their span to under 7 digits
@@ -33,7 +35,9 @@ HALF_TURNS = 5  # an error bar beyond this many times pi / M is more than an eff
 STEADY = {4: 0.02, 16: 0.7}
 SHORTEST_WINDOW = 12  # steps
 TAPER = 20.0  # of Kaiser's window, which damps periods under a seventh of its length to 1e-8
-LEAST_DRIFT = 1e-9  # of a mean from one window to the next, relative to the spread
+# Moves of a mean from one window to the next, relative to the spread.
+LEAST_DRIFT = 1e-9  # less is rounding
+LEAST_NOISE = 1e-6  # less may be what the taper leaves of an oscillation
 UNSEEN = 1.05  # the scan misses the very bottom of the landscape by up to this factor
 SURPRISING = 3  # an error bar that a drift widens by this factor deserves a warning
 
@@ -49,29 +53,63 @@ def assess(
     winner = trials[kind]
     # A runner-up with a wide error bar may hold the true maximum.
     error = max(trial.value - winner.value + trial.error for trial in trials.values())
-    error, creeping = resonance(winner, error, series_of, dt)
+    in_plane = turns_in_a_plane(kind, decomposition)
+    error, creeping = resonance(winner, error, in_plane, series_of, dt)
     # An unresolved gap makes the angles creep too, and is the better explanation.
     unsettled = unresolved_gap(kind, winner, decomposition) or creeping
-    return error, dependence(winner) + exchange(kind, decomposition) + unsettled
+    return error, dependence(winner) + exchange(len(kind), decomposition) + unsettled
 
 
 def resonance(
-    trial: Trial, error: float, series_of: Callable[[Orbit], Array] = angles_of, dt: float = 1.0
+    trial: Trial,
+    error: float,
+    in_plane: bool = False,
+    series_of: Callable[[Orbit], Array] = angles_of,
+    dt: float = 1.0,
 ) -> tuple[float, list[str]]:
-    """Widen an error bar if the trace spaces drift, and doubt the value if it widens much."""
+    """Widen an error bar if the trace spaces may drift, and doubt the value if they clearly do."""
     spread = trial.found.spread
-    if spread <= error or not drifts(trial, series_of):
+    if spread <= error:
         return error, []
-    widened = min(UNSEEN * spread + error, trial.value)  # no limit lies below zero
-    if spread <= SURPRISING * error:
+    motions = {motion(series_of(space.follow()), spread) for space in trial.found.witnesses}
+    drifting = "steady" in motions
+    hidden = in_plane and "irregular" in motions
+    if not drifting and not hidden:
+        return error, []
+    widened = max(error, min(UNSEEN * spread + error, trial.value))  # no limit lies below zero
+    if not drifting or spread <= SURPRISING * error:
         return widened, []
-    lowest = trial.value - widened
+    lowest = max(trial.value - widened, 0.0)
     return widened, [
         "The system is near a resonance, or has a gap too narrow to see: the mean angle depends on "
         f"the starting subspace, but creeps. The limit may lie anywhere between {lowest / dt:.4g} "
         f"and {trial.value / dt:.4g}. A much longer run would tell, and for one matrix so does "
         "autonomous_angular_value."
     ]
+
+
+def motion(series: Array, spread: float) -> str:
+    """Tell whether the mean of a series is "steady" in its motion, "irregular" or "still"."""
+    least_moves = np.inf
+    for windows, steady in STEADY.items():
+        length = len(series) // windows
+        if length < SHORTEST_WINDOW:
+            continue
+        means = series[: windows * length].reshape(windows, length) @ taper(length)
+        moves = root_mean_square(np.diff(means))
+        bends = root_mean_square(np.diff(means, 2))
+        if moves > LEAST_DRIFT * spread and bends < steady * moves:
+            return "steady"
+        least_moves = min(least_moves, moves)
+    if least_moves > LEAST_NOISE * spread:
+        return "irregular"
+    return "still"
+
+
+def turns_in_a_plane(kind: Kind, decomposition: Decomposition) -> bool:
+    """Tell whether all that a kind leaves open is one line, in a plane with bounded separation."""
+    choices, _, freedom = layout(decomposition.finest.dims, kind)
+    return freedom == 1 and choices[0].rows.start in decomposition.gaps.bounded
 
 
 def dependence(winner: Trial) -> list[str]:
@@ -84,10 +122,10 @@ def dependence(winner: Trial) -> list[str]:
     ]
 
 
-def exchange(kind: Kind, decomposition: Decomposition) -> list[str]:
+def exchange(s: int, decomposition: Decomposition) -> list[str]:
     """Doubt a value if directions trade places, unless it belongs to the whole space."""
     exchanged = decomposition.gaps.exchanged
-    if not exchanged or len(kind) == decomposition.finest.rows.shape[2]:
+    if not exchanged or s == decomposition.finest.rows.shape[2]:
         return []
     j = exchanged[0]
     return [
@@ -116,22 +154,6 @@ def unresolved_gap(kind: Kind, winner: Trial, decomposition: Decomposition) -> l
         "they part slowly, and the angles drift with them, so the value may be a transient. "
         f"About {needed[j]} steps would do."
     ]
-
-
-def drifts(trial: Trial, series_of: Callable[[Orbit], Array]) -> bool:
-    """Tell whether the trace spaces of a trial's kind move steadily through their landscape."""
-    for space in trial.found.slopes:
-        series = series_of(space.follow())
-        for windows, steady in STEADY.items():
-            length = len(series) // windows
-            if length < SHORTEST_WINDOW:
-                continue
-            means = series[: windows * length].reshape(windows, length) @ taper(length)
-            moves = root_mean_square(np.diff(means))
-            bends = root_mean_square(np.diff(means, 2))
-            if moves > LEAST_DRIFT * trial.found.spread and bends < steady * moves:
-                return True
-    return False
 
 
 @lru_cache(maxsize=4)

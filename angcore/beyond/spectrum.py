@@ -19,7 +19,7 @@ from .._base.types import Array
 from .._numerics.averages import weights_of
 from .._numerics.traces import Kind
 from .._numerics.trials import best_trials, search_kinds
-from .._numerics.trust import assess, resonance
+from .._numerics.trust import HALF_TURNS, assess, resonance
 from ..bundles import decompose
 from ..spectrum import Spectrum
 from ..values import NOISE, checked_job
@@ -70,11 +70,12 @@ def angular_spectrum(
     )
 
     ranges = {}
+    end_effect = HALF_TURNS * np.pi / len(weights)  # a range this narrow is a point anyway
     _, doubts = assess(highest, decomposition)
     for kind, high in highest.items():
         ranges[kind] = (min(lowest[kind].value, high.value), high.value)
         if not doubts:  # a resonance matters in any kind, and not only in the highest
-            _, doubts = resonance(high, high.error)
+            _, doubts = resonance(high, end_effect)
     for doubt in doubts:
         warn(doubt)
     return AngularSpectrum(

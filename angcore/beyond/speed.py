@@ -34,7 +34,7 @@ from ..values import NOISE, checked_job, settings_of
 PROBE = 1e-3  # radians; the most that a probing step turns. Its angle is its rate to this share
 COPIES = 3  # of an angular value's memory: the probing steps double the splitting once more
 # Empirical. Samples that repeat after more steps than this resolve their period well enough.
-LONGEST_PERIOD = 32
+LONGEST_PERIOD = 128
 QUADRATURE = 3.3  # q samples of |cos| miss its mean by up to about this share over q**2
 ALIASED = 0.05  # a share of the speed; a smaller doubt only widens the error bar
 
@@ -53,8 +53,8 @@ def angular_speed(
 
     This is the limit of ``angular_value / dt`` for small `dt`, but needs no small `dt`. If the
     samples repeat with a short period, the angles between them serve as a check: a mismatch widens
-    the error bar, and a large one gives a `ConvergenceWarning`. A flow that is back where it was,
-    and at rest, at every sample cannot be told from one that never moves.
+    the error bar, and a large one gives a `ConvergenceWarning`. The check cannot see a forcing that
+    cancels out within every step, so never sample a forced flow at a multiple of its period.
 
     Parameters
     ----------
@@ -96,18 +96,20 @@ def angular_speed(
     orbit = winner.found.space.follow()
 
     error, doubts = assess(trials, decomposition, rates_of, dt)
-    reach = max(trial.value + aliasing(trial, generators, weighted) for trial in trials.values())
-    if reach - winner.value > max(error, ALIASED * winner.value, NOISE):
+    # How far above the value the true speed of any kind could lie, or the winner's below it.
+    reaches = [trial.value + aliasing(trial, generators, weighted) for trial in trials.values()]
+    alias = max(reaches) - winner.value
+    if alias > max(error, ALIASED * winner.value, NOISE):
         doubts.append(
-            "The samples are in step with a period of the flow, and may alias: their rates and "
-            f"the angles between them disagree by {(reach - winner.value) / dt:.2g} per unit time. "
+            "The samples may be in step with a period of the flow, and alias: their rates and the "
+            f"angles between them disagree by {alias / dt:.2g} per unit time. "
             f"Use a shorter step than dt = {dt:g}, or one that does not divide the period."
         )
     for doubt in doubts:
         warn(doubt)
     return AngularSpeed(
         value=winner.value / dt,
-        error=(error + reach - winner.value) / dt,
+        error=(error + alias) / dt,
         subspaces=orbit.subspaces,
         rates=rates_of(orbit) / dt,
         candidates={kind: trial.value / dt for kind, trial in trials.items()},
@@ -137,16 +139,24 @@ def aliasing(trial: Trial, generators: Array, weighted: bool) -> float:
     excess = float(average(orbit.angles, weighted)) - trial.value
     if excess > 0:
         return excess
-    period = short_period(rates(generators, orbit))
-    if period is None:
+    series = rates(generators, orbit)
+    period = short_period(series)
+    if period is None or turns_uniformly(trial, series, orbit.angles):
         return 0.0
     room = trial.found.spread + QUADRATURE * trial.value / period**2
     return min(-excess, room)
 
 
+def turns_uniformly(trial: Trial, series: Array, angles: Array) -> bool:
+    """Tell whether the rates, the same for the whole kind, account for every angle by folding."""
+    folded = abs(series - np.pi * np.round(series / np.pi))
+    misses = max(abs(folded - angles).max(), trial.found.spread)
+    return bool(misses <= PROBE * trial.value)
+
+
 def short_period(series: Array) -> int | None:
     """Return a short period that a series ends up with, slipping by less than a cycle in all."""
-    settled = series[len(series) // 2 :]
+    settled = series[len(series) // 2 :][-2 * LONGEST_PERIOD :]
     slip = 2 * np.pi * root_mean_square(settled) / len(series)
     for period in range(1, min(LONGEST_PERIOD, len(settled) // 2) + 1):
         if root_mean_square(settled[period:] - settled[:-period]) <= slip:
@@ -172,8 +182,8 @@ def search_rates(
     searched = search_kinds(with_probes(splitting, probes), s, weights, max_work)
     for kind, found in searched.items():
         space = without_probes(splitting, found.space)
-        slopes = tuple(without_probes(splitting, slope) for slope in found.slopes)
-        searched[kind] = replace(found, space=space, slopes=slopes)
+        witnesses = tuple(without_probes(splitting, other) for other in found.witnesses)
+        searched[kind] = replace(found, space=space, witnesses=witnesses)
     return searched
 
 
