@@ -8,7 +8,7 @@ so each angle is taken from both.
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._base.inputs import finite_array, precision_of, real_array
 from ._base.types import EPS, Array
@@ -94,7 +94,7 @@ def principal_angles(U: Array, V: Array) -> Any:
     return angles
 
 
-def singular_values(matrices: Array) -> Array:
+def singular_values(matrices: Array) -> NDArray[Any]:
     """Return the singular values, largest first. For single columns that needs no SVD."""
     if matrices.shape[-1] == 1:
         return np.hypot.reduce(matrices, axis=-2, initial=0)

@@ -48,7 +48,8 @@ def test_the_lanes_agree_with_the_exact_orbits(A, kind, weighted):
     starts = random_starts(splitting, kind, 32, np.random.default_rng(1))
     orbits = [landscape.space(*place).follow() for place in zip(anchors, starts, strict=True)]
     exact = [landscape.weights @ orbit.angles for orbit in orbits]
-    assert landscape.heights(anchors, starts[None])[0] == pytest.approx(exact, abs=5e-8)
+    allowed = 5e-8 + 1e-16 * np.linalg.cond(A).max()  # the two round differently
+    assert landscape.heights(anchors, starts[None])[0] == pytest.approx(exact, abs=allowed)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -42,9 +42,9 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
     return dispatcher
 
 
-# Sums may run in any order, which lets them vectorise; never use this for an orbit. Such code cannot
-# allocate, and takes its scratch space as an argument. In return its array views need no reference
-# counts, which would otherwise cost more than the arithmetic.
+# Sums may run in any order, which lets them vectorise; never use this for an orbit. Such code
+# cannot allocate, and takes its scratch space as an argument. In return its array views need no
+# reference counts, which would otherwise cost more than the arithmetic.
 FAST: dict[str, Any] = {
     "fastmath": {"reassoc", "contract"},
     "_nrt": False,

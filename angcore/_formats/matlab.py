@@ -136,7 +136,8 @@ def dense(
     shape: tuple[int, ...], rows: NDArray[Any], starts: NDArray[Any], values: NDArray[Any]
 ) -> NDArray[Any]:
     """Fill in a sparse matrix, whose column `j` has the entries ``starts[j]:starts[j + 1]``."""
-    columns = np.repeat(np.arange(shape[1]), np.diff(starts.astype(np.int64)))
+    counts: NDArray[Any] = np.diff(starts.astype(np.int64))
+    columns = np.repeat(np.arange(shape[1]), counts)
     used = len(columns)  # MATLAB may store spare room after the entries
     matrix = np.zeros(shape, values.dtype)
     matrix[rows[:used], columns] = values[:used]

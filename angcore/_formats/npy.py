@@ -20,7 +20,7 @@ Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 def single(file: IO[bytes]) -> Iterator[Listing]:
     """List a ``.npy`` file, whose one variable has no name of its own."""
     size = file.seek(0, io.SEEK_END)
-    yield {"array": describe(partial(nullcontext, file), size)}
+    yield {"array": describe(lambda: nullcontext(file), size)}
 
 
 @contextmanager

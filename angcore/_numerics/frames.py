@@ -210,6 +210,14 @@ def backward(Q: Array, R: Array, firsts: Integers, V: Array, work: Array, size: 
 
 
 @kernel
+def recover_steps(Q: Array, R: Array, steps: Array, work: Array, size: Size) -> None:
+    """Multiply the factors of a sweep over all directions back into its scaled matrices."""
+    for n in range(len(R)):
+        multiply(R[n].T, Q[n], work, size)
+        multiply(Q[n + 1].T, work, steps[n], size)
+
+
+@kernel
 def carry(steps: Array, bases: Array, X: Array, path: Array, work: Array) -> None:
     """Carry the rows of `X` through one bundle, and add them to `path` as vectors of R^d.
 

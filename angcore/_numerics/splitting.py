@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.types import Array
+from . import frames
 from .gaps import Gaps
 from .sweep import Sweep, backward_pass, first_rows
 
@@ -42,13 +43,22 @@ class Decomposition:
 
 def split(sweep: Sweep, dims: tuple[int, ...], buffer: int, rows: Array | None = None) -> Splitting:
     """Return the invariant splitting with these dimensions. `rows` are its bases, if known."""
-    times, _, d = sweep.Q.shape
-    standard = dims == (d,)
-    if standard:
-        rows = np.tile(np.eye(d), (times - 2 * buffer, 1, 1))
-    elif rows is None:
+    if dims == (sweep.Q.shape[2],):
+        return whole_space(sweep, buffer)
+    if rows is None:
         rows = backward_pass(sweep, dims, buffer)
-    return Splitting(dims, rows, dynamics(sweep, dims, buffer, rows), standard)
+    return Splitting(dims, rows, dynamics(sweep, dims, buffer, rows))
+
+
+def whole_space(sweep: Sweep, buffer: int) -> Splitting:
+    """Return R^d as one bundle. It needs no backward pass: the standard basis will do."""
+    steps, d, _ = sweep.R.shape
+    M = steps - 2 * buffer
+    both = np.empty((2, M, d, d))
+    R = sweep.R[buffer : buffer + M]
+    frames.recover_steps(sweep.Q[buffer:], R, both[0], np.empty((d, d)), frames.size_of(d, d))
+    both[1] = inverses(both[0])
+    return Splitting((d,), np.repeat([np.eye(d)], M + 1, axis=0), both, standard=True)
 
 
 def dynamics(sweep: Sweep, dims: tuple[int, ...], buffer: int, rows: Array) -> Array:

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.extending import intrinsic, models, register_model
 
-AVAILABLE = not config.DISABLE_JIT  # type: ignore[attr-defined]  # a switch for debugging
+AVAILABLE = not config.DISABLE_JIT  # a switch for debugging
 WIDTH = 8
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 ALIGNMENT = 8  # bytes: that of one float

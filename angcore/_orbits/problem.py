@@ -12,7 +12,6 @@ from .._base.limits import within_limit
 from .._base.types import Array
 from .differences import prepare_differences
 from .functions import Function, try_out
-from .linearization import Linearization as Linearization
 from .native import Native, make_native
 from .precision import precision_of
 
