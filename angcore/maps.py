@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from ._base import inputs
 from ._base.limits import MAX_MEMORY
-from ._base.types import Array
+from ._base.types import EPS, Array
 from ._orbits import Linearization
 from ._orbits.along import first_chunk, given_jacobians, iterate, measured_jacobians
 from ._orbits.calls import evaluate
-from ._orbits.differences import widen
+from ._orbits.differences import accuracy_for, widen
 from ._orbits.failures import escaped
 from ._orbits.jacobian_checks import (
     check_finite,
@@ -93,6 +93,7 @@ def linearize(
     problem = checked_problem(f, jacobian, args, start, n0)
     system = _system_for(problem, transient + steps)
 
+    precision = problem.precision
     times = np.arange(n0, n0 + transient + steps, dtype=float)
     with np.errstate(all="ignore"), optional_bar(transient + 2 * steps, "call") as bar:
         orbit = _orbit(problem, system, times, bar)[transient:]
@@ -103,11 +104,12 @@ def linearize(
             check_precise(problem)
             check_settled(problem, errors, transient)
             check_resolved(problem, system.scales, matrices, transient)
+            precision = max(precision, accuracy_for(EPS).noise)  # which fills up a missing rank
         else:
             matrices = given_jacobians(system, times, orbit, bar)
             check_finite(problem, times, orbit, matrices, transient)
             check_given(problem, system, times, orbit, matrices, transient)
-    return Linearization(orbit, matrices, precision=problem.precision)
+    return Linearization(orbit, matrices, precision=precision)
 
 
 def _system_for(problem: Problem, steps: int) -> System:

@@ -31,7 +31,7 @@ from ._numerics.gaps import Gaps, dims_between, judge_gaps
 from ._numerics.sweep import Sweep, qr_sweep
 
 LEAST_ERROR = 16  # the least error of an exponent, in roundings of the entries; empirical
-ZERO_EXPONENT = 1e-12  # an exponent a step below this prints as zero
+ZERO_EXPONENT = 1e-10  # an exponent a step below this prints as zero
 
 
 def dichotomy_spectrum(

@@ -82,6 +82,15 @@ def test_a_relu_network_is_told_how_many_directions_survive():
     assert spectrum.lyapunov_exponents == pytest.approx([np.mean(total[150:-150])], abs=1e-6)
 
 
+def test_the_noise_of_differences_does_not_pass_for_a_direction():
+    inward, outward = np.random.default_rng(0).standard_normal((2, 3, 6)) / 2
+    run = linearize(lambda n, x: outward.T @ np.tanh(inward @ x + np.sin(n)), np.ones(6), 200)
+    with pytest.raises(ValueError, match=r"singular.*leading=3"):
+        dichotomy_spectrum(run)
+    with pytest.raises(ValueError, match=r"singular on the 4 leading.*leading=3"):
+        dichotomy_spectrum(run, leading=4)
+
+
 @pytest.mark.parametrize("store", [np.diag, sparse.diags_array])
 def test_a_large_system_needs_little_memory(store):
     matrix = store(np.array([4, 2, *[0.5] * 198]))

@@ -147,7 +147,7 @@ def test_a_flow_in_float32_costs_little_more_than_in_float64(coarse, jacobian):
     ],
 )
 def test_a_steep_function_is_not_taken_for_a_noisy_one(f, x0):
-    assert linearize(f, x0, 1).precision == DOUBLE
+    assert linearize(f, x0, 1).precision < 1e-12
 
 
 def test_a_check_that_could_not_run_says_so():

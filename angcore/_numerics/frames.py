@@ -237,3 +237,16 @@ def carry(steps: Array, bases: Array, X: Array, path: Array, work: Array) -> Non
             orthonormalise(X, 0, i, m, unused)
             for j in range(m):
                 add(X[i, j], bases[n, j], path[n, i], d)
+
+
+@kernel
+def line_legs(path: Array, sines: Array, cosines: Array) -> None:
+    """Find the sine and the cosine of the angle between each unit vector and the next."""
+    d = path.shape[1]
+    for n in range(len(sines)):
+        overlap = dot(path[n], path[n + 1], d)
+        square = 0.0
+        for k in range(d):
+            square += (path[n, k] - overlap * path[n + 1, k]) ** 2
+        sines[n] = np.sqrt(square)
+        cosines[n] = abs(overlap)

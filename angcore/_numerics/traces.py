@@ -113,13 +113,16 @@ class TraceSpace:
         """Return its orbit, with every angle to full precision."""
         path = self.vectors()
         angles = np.empty(len(path) - 1)
+        if len(self.kind) == 1:  # a line needs no singular values
+            cosines = np.empty_like(angles)
+            frames.line_legs(path.reshape(len(path), -1), angles, cosines)
+            return Orbit(path.mT, np.arctan2(angles, cosines, out=angles), 1.0)
         independence = 1.0
         for n in range(0, len(angles), TIMES_AT_ONCE):
             times = slice(n, n + TIMES_AT_ONCE + 1)
             Y = path[times].transpose(1, 2, 0).copy()
-            if len(Y) > 1:
-                independence = min(independence, orthonormalise(Y))
-                path[times] = Y.transpose(2, 0, 1)
+            independence = min(independence, orthonormalise(Y))
+            path[times] = Y.transpose(2, 0, 1)
             angles[n : n + TIMES_AT_ONCE] = exact_angles(Y[..., :-1], Y[..., 1:])
         return Orbit(path.mT, angles, independence)
 

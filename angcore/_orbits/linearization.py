@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from .._base.tables import table
 from .._base.types import EPS, Array
 
+COARSE = 1e-12  # a precision worse than that of finite differences is worth printing
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Linearization:
@@ -19,8 +21,8 @@ class Linearization:
     dt : float
         The time that one step stands for: 1 for a map.
     precision : float
-        The relative rounding error of the function that gave the matrices: 2.2e-16, or 1.2e-7 if
-        it computes in float32.
+        The relative rounding error of the matrices: 2.2e-16, or 5e-13 for the finite differences of
+        a map, or 1.2e-7 if the function computes in float32.
     generators : ndarray of shape (N + 1, d, d), or None
         For a flow, the Jacobian of the field at each state of the orbit. None for a map.
 
@@ -40,7 +42,7 @@ class Linearization:
 
     def __repr__(self) -> str:
         title = f"dt = {self.dt:g}"
-        if self.precision > EPS:
+        if self.precision > COARSE:
             title += f", precision {self.precision:.1e}"
         rows = [["orbit", str(self.orbit.shape)], ["matrices", str(self.matrices.shape)]]
         if self.generators is not None:

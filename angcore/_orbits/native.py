@@ -113,8 +113,9 @@ def compile_adapter(target: Any, clock: type, scalar: bool, arg_types: tuple[Any
     constants = {"TARGET": target, "CLOCK": clock, "SCALAR": scalar}
     # Only for the package's own models does the stamp tell when a cached adapter is stale.
     models = sys.modules.get("angcore.models")
-    if target is getattr(models, target.__name__, None):
-        name = f"{target.__name__}_{clock.__name__}_{scalar}"
+    title = target.__name__
+    if getattr(models, title, None) is target:
+        name = f"{title}_{clock.__name__}_{scalar}"
         dispatcher = compiled(stamped(adapter, name, **constants), no_cpython_wrapper=True)
     else:
         dispatcher = numba.njit(stamped(adapter, "adapter", **constants), no_cpython_wrapper=True)
