@@ -20,7 +20,7 @@ import numba
 import numpy as np
 
 import angcore
-from angcore import plots
+from angcore import models, plots
 from angcore.paper import show
 from angcore.paper.ledger import Ledger
 
@@ -40,8 +40,8 @@ ledger = Ledger("08_your_system", file=file, variable=variable, s=s, steps=steps
 # | a file | `angcore.load(path)` |
 #
 # To put in your own flow, replace `field` and the start. Plain Python works, and `numba.njit` makes
-# it faster. Finite differences supply the Jacobian here; if you pass `jacobian=`, it is checked
-# against them.
+# it far faster. Replace the Jacobian too, or leave it out, and finite differences stand in. A
+# Jacobian that does not fit the field is refused.
 
 
 # %%
@@ -55,9 +55,8 @@ with show.doubts():
         system = A = angcore.load(file, variable or None)
         print(f"file: {Path(file).name}" + (f"\nvariable: {variable}" if variable else ""))
     else:
-        system = angcore.linearize_flow(
-            field, [1, 1, 20], steps, dt, args=(10, 28, 8 / 3), transient=400
-        )
+        given = {"jacobian": models.lorenz_jacobian, "args": (10.0, 28.0, 8 / 3)}
+        system = angcore.linearize_flow(field, [1, 1, 20], steps, dt, transient=400, **given)
         A = system.matrices
 print(f"{len(A)} matrices of size {A.shape[1]} x {A.shape[2]}")
 
@@ -109,7 +108,9 @@ ledger.claim("The subspaces form an orbit, to 1e-6.", defect < 1e-6)
 ledger.claim("Their mean angle is the value.", abs(mean - result.value) < 1e-9)
 
 if not file and s == 1:
-    velocity = np.array([field(0.0, x, 10, 28, 8 / 3) for x in system.orbit[b : len(A) - b + 1]])
+    velocity = np.array(
+        [field(0.0, x, 10.0, 28.0, 8 / 3) for x in system.orbit[b : len(A) - b + 1]]
+    )
     off = angcore.principal_angle(V, velocity[..., None])
     ledger.claim("The best line is the direction of the flow.", np.median(off) < 1e-6)
 

@@ -66,7 +66,7 @@ def label(kind):
 # %%
 @numba.njit
 def linear(t, x, J):
-    return (J * x).sum(axis=1)
+    return J @ x
 
 
 @numba.njit
@@ -82,7 +82,7 @@ def flow_of(J, steps, dt):
     return linearize_flow(linear, np.zeros(len(J)), steps, dt, jacobian=constant, args=(J,))
 
 
-step_lengths = np.geomspace(0.05, 2.9, 16)
+step_lengths = np.geomspace(0.05, 2.9, 12)
 flows = [flow_of(ellipse(1, rho), 2000, dt) for dt in step_lengths]
 with show.doubts():
     speeds = np.array([angular_speed(flow, weighted=True).value for flow in flows])

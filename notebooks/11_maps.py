@@ -10,7 +10,7 @@
 # show a rotation that the exponent cannot see. Where it is chaotic they add little.
 
 # %% tags=["parameters"]
-resolution = 48  # cells along each axis; keep it even
+resolution = 40  # cells along each axis; keep it even
 steps = 300  # for each cell of the two iterated maps
 duration = 20.0  # time units in the double gyre
 
@@ -187,6 +187,6 @@ show.figure(figure, "map_gyre", "A needle spins fastest in the two vortices.")
 #
 # ## Try it
 #
-# `make run NB=11 PARAMS="resolution=160"` draws sharper maps, in eleven times the time.
+# `make run NB=11 PARAMS="resolution=160"` draws sharper maps, in sixteen times the time.
 # For that, pass `executor=` a process pool or Dask's `client.get_executor()`. With
 # `PARAMS="duration=100"` the gyre has mixed, and all but the cores turn to speckle.
