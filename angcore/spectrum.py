@@ -72,7 +72,7 @@ def dichotomy_spectrum(
     --------
     >>> from angcore import dichotomy_spectrum, models
     >>> dichotomy_spectrum(models.rotating_diagonal([2, 3], 0.4))
-    Dichotomy spectrum (buffer 89, window 961)
+    Dichotomy spectrum (buffer 92, window 958)
       bundle  interval          dim  exponents
       W1      [3.0000, 3.0000]  1    1.0986 +- 0.0001
       W2      [2.0000, 2.0000]  1    0.6931 +- 0.0001

@@ -84,10 +84,10 @@ def angular_value(
     --------
     >>> from angcore import angular_value, models
     >>> angular_value(models.henon())
-    Angular value 0.7551 +- 0.0244 (s = 1, M = 2000, buffer 50)
+    Angular value 0.7548 +- 0.0230 (s = 1, M = 2000, buffer 50)
       trace space  mean angle
-      W2           0.7551
-      W1           0.3578
+      W2           0.7548
+      W1           0.3729
     """
     A, s = checked_job(A, s, leading, max_candidates, max_work)
     if finite_time:

@@ -82,7 +82,7 @@ def dynamics(sweep: Sweep, dims: tuple[int, ...], buffer: int, rows: Array) -> A
 
 def inverses(matrices: NDArray[Any]) -> Array:
     """Invert a stack of matrices. For a plane, Cramer's rule is ten times faster than LAPACK."""
-    if matrices.shape[1] > 2:
+    if matrices.shape[1] != 2:
         return np.linalg.inv(matrices)
     a, b, c, e = matrices.reshape(-1, 4).T
     return (np.array([e, -b, -c, a]) / (a * e - b * c)).T.reshape(-1, 2, 2)
