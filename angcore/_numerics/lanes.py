@@ -205,6 +205,27 @@ def least_singular_values(C: Array, work: Array, out: Array) -> None:
                 out[lane] = min(out[lane], length) if i > 0 else length
 
 
+@kernel
+def legs(Y: Array, Z: Array, C: Array, work: Array, sines: Array, cosines: Array) -> None:
+    """Find the sine and the cosine of the largest angle between two orthonormal bases.
+
+    This is the formula of `principal_angle`, whose SVDs would take a hundred times as long. `Y` is
+    overwritten by its part outside the span of `Z`.
+    """
+    overlaps(Y, Z, C)
+    for i in range(len(Y)):
+        for j in range(len(Z)):
+            subtract(C[i, j], Z[j], Y[i])
+    least_singular_values(C, work, cosines)
+    orthogonalise_rows(Y, work)
+    square = work[0]
+    for i in range(len(Y)):
+        dot(Y[i], Y[i], square)
+        for lane in range(len(sines)):
+            length = np.sqrt(square[lane])
+            sines[lane] = max(sines[lane], length) if i > 0 else length
+
+
 @part
 def enter(starts: Array, anchors: Integers, n: int, X: Array, totals: Array) -> None:
     """Put each lane that is anchored at the time `n` on its start, and clear its total."""

@@ -123,7 +123,7 @@ class TraceSpace:
             Y = path[times].transpose(1, 2, 0).copy()
             independence = min(independence, orthonormalise(Y))
             path[times] = Y.transpose(2, 0, 1)
-            angles[n : n + TIMES_AT_ONCE] = exact_angles(Y[..., :-1], Y[..., 1:])
+            angles[n : n + TIMES_AT_ONCE] = successive_angles(Y)
         return Orbit(path.mT, angles, independence)
 
 
@@ -141,24 +141,14 @@ def orthonormalise(Y: Array) -> float:
     return independence
 
 
-def exact_angles(Y: Array, Z: Array) -> Array:
-    """Return the largest principal angle between two orthonormal bases in each lane.
-
-    This is the formula of `principal_angle`, whose SVDs would take a hundred times as long.
-    """
-    C = np.einsum("ikn,jkn->ijn", Y, Z)
-    residual = Y - np.einsum("ijn,jkn->ikn", C, Z)
-    sines = singular_values(residual).max(axis=0)
-    cosines = singular_values(C).min(axis=0)
+def successive_angles(Y: Array) -> Array:
+    """Return the angle between the orthonormal basis in each lane and that in the next."""
+    earlier = Y[..., :-1].copy()
+    later = Y[..., 1:].copy()
+    s, _, count = later.shape
+    sines, cosines = np.empty((2, count))
+    lanes.legs(earlier, later, np.empty((s, s, count)), np.empty((3, count)), sines, cosines)
     return np.arctan2(sines, cosines)
-
-
-def singular_values(Y: Array) -> Array:
-    """Return the singular values of the matrix in each lane, which may be overwritten."""
-    if len(Y) > 1:
-        Y = np.ascontiguousarray(Y)
-        lanes.orthogonalise_rows(Y, np.empty((3, Y.shape[2])))
-    return np.sqrt(np.einsum("ikn,ikn->in", Y, Y))
 
 
 def step_cost(d: int, s: int) -> int:

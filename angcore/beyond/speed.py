@@ -20,11 +20,12 @@ from .._base import tables
 from .._base.doubts import warn
 from .._base.limits import MAX_CANDIDATES, MAX_MEMORY, MAX_WORK
 from .._base.types import Array
+from .._numerics import lanes
 from .._numerics.averages import average, weights_of
 from .._numerics.search import Found
 from .._numerics.splitting import Splitting
 from .._numerics.sweep import first_rows
-from .._numerics.traces import Kind, Orbit, TraceSpace, layout, singular_values
+from .._numerics.traces import Kind, Orbit, TraceSpace, layout
 from .._numerics.trials import Trial, best_trials, search_kinds
 from .._numerics.trust import assess, root_mean_square
 from ..bundles import decompose
@@ -125,7 +126,10 @@ def rates(generators: Array, orbit: Orbit) -> Array:
     Y = orbit.subspaces[:-1]
     velocity = generators @ Y
     outward = velocity - Y @ (Y.mT @ velocity)
-    return singular_values(outward.transpose(2, 1, 0)).max(axis=0)
+    rows = np.ascontiguousarray(outward.T)  # one lane for each time
+    if len(rows) > 1:
+        lanes.orthogonalise_rows(rows, np.empty((3, len(Y))))
+    return np.linalg.norm(rows, axis=1).max(axis=0)
 
 
 def aliasing(trial: Trial, generators: Array, weighted: bool) -> float:
