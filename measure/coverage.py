@@ -70,9 +70,9 @@ def near_resonances(count: int) -> list[Case]:
     rng = np.random.default_rng(0)
     cases = []
     for _ in range(count):
-        q = rng.integers(2, 13)
-        p = rng.integers(1, q // 2 + 1)
-        distance = rng.choice([-1, 1]) * 10 ** rng.uniform(-8, -3)
+        q = int(rng.integers(2, 13))
+        p = int(rng.integers(1, q // 2 + 1))
+        distance = float(rng.choice([-1, 1])) * 10 ** rng.uniform(-8, -3)
         cases.append(normal_form(rng.uniform(0.05, 0.5), np.pi * p / q + distance))
     return cases
 
