@@ -1,6 +1,7 @@
 """The integrators: their accuracy, their checks, and that each of them ends with the true cause."""
 
 import _thread
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -203,7 +204,15 @@ def test_lsoda_under_threads():
         assert sweep(end, range(3), executor=pool) == sweep(end, range(3))
 
 
-def test_ctrl_c_stops_a_compiled_run():
+@pytest.fixture
+def listening():
+    """A job that a shell started in the background ignores Ctrl-C, and so would these tests."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_a_compiled_run(listening):
     @numba.njit
     def g(t, x, clock):
         clock[0] = t
