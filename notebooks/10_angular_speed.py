@@ -83,7 +83,7 @@ def flow_of(J, steps, dt):
 
 
 step_lengths = np.geomspace(0.05, 2.9, 12)
-flows = [flow_of(ellipse(1, rho), 2000, dt) for dt in step_lengths]
+flows = [flow_of(ellipse(1, rho), 1200, dt) for dt in step_lengths]
 with show.doubts():
     speeds = np.array([angular_speed(flow, weighted=True).value for flow in flows])
     quotients = np.array([angular_value(f, weighted=True).value / f.dt for f in flows])

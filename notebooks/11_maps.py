@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Maps of rotation
 #
-# *Beyond the paper.* Its introduction imagines a small object adrift in a changing
+# *Beyond the paper.* The paper's introduction imagines a small object adrift in a changing
 # fluid, and asks how fast it turns. Here we ask that of every starting point at once, and
 # draw the answer as a map. We do the same over the starts of the standard map, and over
 # the parameters of the Hénon map.
@@ -144,7 +144,8 @@ A = 0.1
 
 def gyre(x, y):
     given = {"jacobian": models.double_gyre_jacobian, "args": (A, 0.25, 2 * np.pi / 10)}
-    return linearize_flow(models.double_gyre_field, [x, y], round(duration / dt), dt, **given)
+    count = round(duration / dt)
+    return linearize_flow(models.double_gyre_field, [x, y], count, dt, max_step=dt, **given)
 
 
 box = centres(0, 2, 3 * resolution // 2), centres(0, 1, 3 * resolution // 4)
