@@ -238,6 +238,6 @@ for title, columns in [("antisymmetric orbit", opposed), ("orbit in phase", in_p
 #
 # ## Try it
 #
-# `make run NB=10 PARAMS="rho=0.1"` flattens the ellipse. Its speed stays 1, but the
-# quotient leaves it at a shorter step. With `PARAMS="coupling=0.1"` the antisymmetric
-# orbit is rounder, and its lines turn faster.
+# `make run NB=10 PARAMS="rho=0.1"` flattens the ellipse. The quotient leaves 1 sooner, and the
+# longest step, which is nearly $12\pi/13$, begins to alias. With `PARAMS="coupling=0.1"` the
+# antisymmetric orbit is rounder, and its lines turn faster.
