@@ -48,7 +48,7 @@ def angular_map(
     """Compute ``angular_value(make_system(x[i], y[j]), s, **options)`` on a grid.
 
     A cell that fails is NaN, and the others go on. The doubts of all cells give one
-    `ConvergenceWarning`. If a worker dies, the cells of its batch are tried again one by one.
+    `ConvergenceWarning`. If a worker dies, the cells lost with it are tried again one by one.
 
     Parameters
     ----------
@@ -105,19 +105,21 @@ def finished(
     """Yield each cell with its index, as its batch comes back."""
     size = min(max(1, len(points) // BATCHES), LARGEST_BATCH)
     batches = [range(len(points))[n : n + size] for n in range(0, len(points), size)]
-    while batches:
-        again = []
-        tasks = (points[batch.start : batch.stop] for batch in batches)
-        with closing(outcomes(compute, tasks, executor)) as results:
-            for number, cells, error in results:
-                batch = batches[number]
-                if error is None:
-                    yield from zip(batch, cells, strict=True)
-                elif len(batch) == 1:
-                    yield batch[0], failed(error)
-                else:  # a lost worker took the whole batch, but perhaps one cell is to blame
-                    again += [range(index, index + 1) for index in batch]
-        batches = again
+    lost: list[int] = []
+    tasks = (points[batch.start : batch.stop] for batch in batches)
+    with closing(outcomes(compute, tasks, executor)) as results:
+        for number, cells, error in results:
+            if error is None:
+                yield from zip(batches[number], cells, strict=True)
+            else:
+                lost += batches[number]
+
+    # A dying worker takes along its whole batch, and those that were waiting for it. Perhaps one
+    # cell is to blame, so each gets another try with no other under way.
+    for index in sorted(lost):
+        with closing(outcomes(compute, [[points[index]]], executor)) as results:
+            _, cells, error = next(results)
+        yield index, cells[0] if error is None else failed(error)
 
 
 def compute_batch(
