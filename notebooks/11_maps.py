@@ -148,7 +148,7 @@ def gyre(x, y):
     return linearize_flow(models.double_gyre_field, [x, y], count, dt, max_step=dt, **given)
 
 
-box = centres(0, 2, 3 * resolution // 2), centres(0, 1, 3 * resolution // 4)
+box = centres(0, 2, 7 * resolution // 5), centres(0, 1, 7 * resolution // 10)
 needles = angular_map(gyre, *box, finite_time=True)
 
 # As a check, every third start's mean vorticity along its path.
