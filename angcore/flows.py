@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from ._base import inputs
 from ._base.doubts import warn
 from ._base.limits import MAX_MEMORY
+from ._base.progress import Advance, progress_bar
 from ._base.types import EPS, Array
 from ._orbits import Linearization
 from ._orbits.along import given_jacobians, measured_jacobians, values_at
 from ._orbits.differences import accuracy_for
 from ._orbits.failures import broken_down
 from ._orbits.jacobian_checks import check_finite, check_given, check_settled
-from ._orbits.loops import chunks, optional_bar
+from ._orbits.loops import chunks
 from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
 from ._orbits.step_checks import check_steps, keeps_volume
 from ._orbits.stepping import METHODS, Steps, prepare_steps, stepper
@@ -105,8 +106,8 @@ def linearize_flow(
 
     d = start.size
     times = float(t0) + scheme.dt * np.arange(transient + steps + 1)
-    with np.errstate(all="ignore"), optional_bar(transient + steps, "step") as bar:
-        orbit, taken = _integrate(problem, system, method, scheme, times, steps, bar)
+    with np.errstate(all="ignore"), progress_bar(transient + steps, "step") as advance:
+        orbit, taken = _integrate(problem, system, method, scheme, times, steps, advance)
         generators = _generators(problem, system, times[transient:], orbit, transient)
         check_settled(problem, taken.errors, transient)
         matrices = taken.variations.reshape(steps, d, d)
@@ -166,14 +167,20 @@ def _suited_to_precision(scheme: Scheme, problem: Problem) -> Scheme:
 
 
 def _integrate(
-    problem: Problem, system: System, method: str, scheme: Scheme, times: Array, kept: int, bar: Any
+    problem: Problem,
+    system: System,
+    method: str,
+    scheme: Scheme,
+    times: Array,
+    kept: int,
+    advance: Advance,
 ) -> tuple[Array, Steps]:
     """Step through all the times. Return the last `kept` steps, and the orbit along them."""
     orbit = np.empty((len(times), len(problem.x0)))
     orbit[0] = problem.x0
     steps, work = prepare_steps(times[:-1], orbit[:-1], orbit[1:], kept, varied=True)
     follow = stepper(method)
-    for first, last in chunks(len(steps.times), bar):
+    for first, last in chunks(len(steps.times), advance):
         n, ending, elapsed = follow(system, scheme, work, steps, first, last)
         if n < last:
             x = work.y[: len(problem.x0)]

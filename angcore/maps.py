@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ._base import inputs
 from ._base.limits import MAX_MEMORY
+from ._base.progress import Advance, progress_bar
 from ._base.types import EPS, Array
 from ._orbits import Linearization
 from ._orbits.along import first_chunk, given_jacobians, iterate, measured_jacobians
@@ -23,7 +24,7 @@ from ._orbits.jacobian_checks import (
     check_resolved,
     check_settled,
 )
-from ._orbits.loops import chunks, optional_bar
+from ._orbits.loops import chunks
 from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
 
 WORTH_COMPILING = 10_000  # steps; empirical: one shorter run takes less time than the compiler
@@ -95,18 +96,18 @@ def linearize(
 
     precision = problem.precision
     times = np.arange(n0, n0 + transient + steps, dtype=float)
-    with np.errstate(all="ignore"), optional_bar(transient + 2 * steps, "call") as bar:
-        orbit = _orbit(problem, system, times, bar)[transient:]
+    with np.errstate(all="ignore"), progress_bar(transient + 2 * steps, "call") as advance:
+        orbit = _orbit(problem, system, times, advance)[transient:]
         times = times[transient:]
         if jacobian is None:
-            matrices, errors = measured_jacobians(system, times, orbit, orbit[1:], bar)
+            matrices, errors = measured_jacobians(system, times, orbit, orbit[1:], advance)
             check_finite(problem, times, orbit, matrices, transient)
             check_precise(problem)
             check_settled(problem, errors, transient)
             check_resolved(problem, system.scales, matrices, transient)
             precision = max(precision, accuracy_for(EPS).noise)  # which fills up a missing rank
         else:
-            matrices = given_jacobians(system, times, orbit, bar)
+            matrices = given_jacobians(system, times, orbit, advance)
             check_finite(problem, times, orbit, matrices, transient)
             check_given(problem, system, times, orbit, matrices, transient)
     return Linearization(orbit, matrices, precision=precision)
@@ -123,12 +124,12 @@ def _system_for(problem: Problem, steps: int) -> System:
     return problem.plain_system()
 
 
-def _orbit(problem: Problem, system: System, times: Array, bar: Any) -> Array:
+def _orbit(problem: Problem, system: System, times: Array, advance: Advance) -> Array:
     """Return the start and its images, or refuse an orbit that escapes."""
     orbit = np.empty((len(times) + 1, len(problem.x0)))
     orbit[0] = problem.x0
     widen(system.scales, problem.x0)
-    for first, last in chunks(len(times), bar, first_chunk(system)):
+    for first, last in chunks(len(times), advance, first_chunk(system)):
         n = iterate(system, times, orbit, first, last)
         if n < last:
             evaluate(problem.f, times[n], orbit[n], orbit[n + 1])  # raises what compiled code hid

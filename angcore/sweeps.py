@@ -86,12 +86,12 @@ def sweep(
     results: list[Any] = [None] * len(inputs)
     failures: dict[int, Exception] = {}
     runs = outcomes(function, inputs, executor)
-    with progress_bar(len(inputs), "run") as bar, closing(runs):
+    with progress_bar(len(inputs), "run") as advance, closing(runs):
         for index, result, error in runs:
             results[index] = result
             if error is not None:
                 failures[index] = error
-            bar.update()
+            advance(1)
     if failures:
         first = failures[min(failures)]
         raise SweepError(inputs, results, dict(sorted(failures.items()))) from first

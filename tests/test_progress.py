@@ -3,20 +3,31 @@ import sys
 
 import pytest
 from jupyter_client.manager import run_kernel
+from tqdm import tqdm
 
-from angcore import linearize, linearize_flow, sweep
+from angcore import angular_map, linearize, linearize_flow, models, sweep
 from angcore._base import progress
+
+JOBS = [
+    lambda: linearize(lambda n, x: x / 2, 1.0, 5, transient=3),
+    lambda: linearize(lambda n, x: x / 2, 1.0, 5, jacobian=lambda n, x: 0.5),
+    lambda: linearize_flow(lambda t, x: -x, 1.0, 5, 0.1, transient=3),
+    lambda: sweep(abs, range(5)),
+    lambda: angular_map(lambda a, b: models.repeated([[a * b]], 20), [1, 2], [1, 2, 3]),
+]
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_bar_ends_full(monkeypatch, job):
+    steps = []
+    monkeypatch.setattr(progress, "someone_is_watching", lambda: True)
+    monkeypatch.setattr(tqdm, "update", lambda bar, count: steps.append(count / bar.total))
+    job()
+    assert sum(steps) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("terminal", [True, False])
-@pytest.mark.parametrize(
-    "job",
-    [
-        lambda: linearize(lambda n, x: x / 2, 1.0, 5),
-        lambda: linearize_flow(lambda t, x: -x, 1.0, 5, 0.1),
-        lambda: sweep(abs, range(5)),
-    ],
-)
+@pytest.mark.parametrize("job", JOBS)
 def test_a_bar_shows_in_a_terminal_and_not_in_a_log(monkeypatch, job, terminal):
     stream = io.StringIO()
     stream.isatty = lambda: terminal

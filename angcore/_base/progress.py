@@ -1,9 +1,12 @@
 """A progress bar for people, and silence for logs."""
 
 import sys
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 DELAY = 2.0  # seconds before a bar appears
+
+Advance = Callable[[int], object]  # is told how many more units are done
 
 
 def someone_is_watching() -> bool:
@@ -15,8 +18,17 @@ def someone_is_watching() -> bool:
     return bool(sys.stderr and sys.stderr.isatty())
 
 
-def progress_bar(total: int, unit: str) -> Any:
-    """Return a tqdm bar that shows only on long runs, and only if someone is watching."""
+def unseen(count: int) -> None:
+    """Advance no bar."""
+
+
+@contextmanager
+def progress_bar(total: int, unit: str) -> Iterator[Advance]:
+    """Give a function that advances a bar. It shows only on long runs that someone is watching."""
+    if not someone_is_watching():  # even a hidden tqdm would slow a short run
+        yield unseen
+        return
     from tqdm import tqdm
 
-    return tqdm(total=total, unit=unit, delay=DELAY, leave=False, disable=not someone_is_watching())
+    with tqdm(total=total, unit=unit, delay=DELAY, leave=False) as bar:
+        yield bar.update

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.progress import Advance, unseen
 from .._base.types import Array
 from .calls import evaluate
 from .differences import differentiate, widen
@@ -55,23 +56,25 @@ def values_at(system: System, times: Array, states: Array) -> Array:
     return values
 
 
-def given_jacobians(system: System, times: Array, states: Array, bar: Any = None) -> Array:
+def given_jacobians(
+    system: System, times: Array, states: Array, advance: Advance = unseen
+) -> Array:
     """Return the user's Jacobian at each time."""
     d = states.shape[1]
     matrices = np.empty((len(times), d * d))
-    for first, last in chunks(len(times), bar, first_chunk(system)):
+    for first, last in chunks(len(times), advance, first_chunk(system)):
         tabulate(system, system.jacobian, times[first:], states[first:], matrices[first:last])
     return matrices.reshape(-1, d, d)
 
 
 def measured_jacobians(
-    system: System, times: Array, states: Array, values: Array, bar: Any = None
+    system: System, times: Array, states: Array, values: Array, advance: Advance = unseen
 ) -> tuple[Array, Array]:
     """Return the Jacobian at each time by differences, and its estimated relative error."""
     d = states.shape[1]
     matrices = np.empty((len(times), d * d))
     errors = np.empty(len(times))
-    for first, last in chunks(len(times), bar, first_chunk(system)):
+    for first, last in chunks(len(times), advance, first_chunk(system)):
         piece = slice(first, last)
         differentiate_all(
             system, times[piece], states[piece], values[piece], matrices[piece], errors[piece]

@@ -16,7 +16,6 @@ take longer than the arithmetic of a small system.
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
 from functools import cache, cached_property, wraps
 from pathlib import Path
 from types import FunctionType
@@ -25,7 +24,7 @@ from typing import Any
 from numba.extending import overload, register_jitable
 
 from .._base.compiling import compiled
-from .._base.progress import progress_bar, someone_is_watching
+from .._base.progress import Advance
 
 CHUNK_SECONDS = 0.1  # between two looks at the progress bar and at Ctrl-C
 CHUNK_GROWTH = 32  # at most, since the time of a short chunk says little
@@ -103,14 +102,7 @@ class Loop:
         return self.plain(system, *arguments)
 
 
-def optional_bar(total: int, unit: str) -> Any:
-    """Return a context that gives a progress bar, or None. Even a hidden bar slows a short run."""
-    if someone_is_watching():
-        return progress_bar(total, unit)
-    return nullcontext()
-
-
-def chunks(total: int, bar: Any = None, size: int = 1) -> Iterator[tuple[int, int]]:
+def chunks(total: int, advance: Advance, size: int = 1) -> Iterator[tuple[int, int]]:
     """Cut ``range(total)`` into pieces that each take a moment, and advance the progress bar.
 
     Compiled code hears no Ctrl-C, so it must return to Python often, however costly a step is.
@@ -122,8 +114,7 @@ def chunks(total: int, bar: Any = None, size: int = 1) -> Iterator[tuple[int, in
         began = time.perf_counter()
         yield first, last
         seconds = time.perf_counter() - began
-        if bar is not None:
-            bar.update(last - first)
+        advance(last - first)
         growth = CHUNK_SECONDS / max(seconds, CHUNK_SECONDS / CHUNK_GROWTH)
         size = max(1, int(size * growth))
         first = last

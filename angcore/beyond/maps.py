@@ -92,10 +92,11 @@ def angular_map(
     points = [(a, b) for b in y.tolist() for a in x.tolist()]
     cells = [Cell()] * count
     compute = partial(compute_batch, make_system, s, options)
-    with progress_bar(count, "cell") as bar, closing(finished(compute, points, executor)) as done:
+    done = finished(compute, points, executor)
+    with progress_bar(count, "cell") as advance, closing(done):
         for index, cell in done:
             cells[index] = cell
-            bar.update()
+            advance(1)
     return assembled(x, y, cells)
 
 
