@@ -22,7 +22,7 @@ import numpy as np
 
 from .._base.types import EPS, Array
 from .calls import probe
-from .loops import part, patient_kernel
+from .loops import patient_kernel, strict_part
 
 INNER = 0.618034  # the ratio of the two steps; with 1/2, rounded values often agree by accident
 OFFSETS = (1.0, -1.0, INNER, -INNER)  # of a column's probes, in steps
@@ -116,7 +116,7 @@ def widen(scales: Array, x: Array) -> bool:
     return True
 
 
-@part
+@strict_part
 def least_scale(x: Array) -> float:
     """Return the scale of a coordinate that is zero, or far smaller than the others."""
     largest = 0.0
@@ -125,7 +125,7 @@ def least_scale(x: Array) -> float:
     return LEAST_SCALE * largest
 
 
-@part
+@strict_part
 def scale_at(coordinate: float, scale: float, least: float) -> float:
     """Return a coordinate's scale at a state that the orbit's scales may not cover yet."""
     scale = max(scale, abs(coordinate), least)
@@ -134,7 +134,7 @@ def scale_at(coordinate: float, scale: float, least: float) -> float:
     return scale
 
 
-@part
+@strict_part
 def differentiate(
     function: Any, t: float, x: Array, centre: Array, scales: Array, work: Differences, J: Array
 ) -> float:
@@ -187,7 +187,7 @@ def continue_searches(
     return place_probes(x, searches, points), worst
 
 
-@part
+@strict_part
 def restart(search: Any, scale: float, accuracy: Any) -> None:
     """Begin with the widest step for this scale."""
     search.scale = scale
@@ -195,7 +195,7 @@ def restart(search: Any, scale: float, accuracy: Any) -> None:
     search.last_error = np.inf
 
 
-@part
+@strict_part
 def choose_step(search: Any, error: float, accuracy: Any) -> None:
     """Stop, shrink the step, or try the scale 1."""
     got_worse = search.last_error < min(FAIR, error / WORSE)
@@ -211,7 +211,7 @@ def choose_step(search: Any, error: float, accuracy: Any) -> None:
         search.step = 0.0
 
 
-@part
+@strict_part
 def place_probes(x: Array, searches: Any, points: Array) -> int:
     """List the points that the unfinished columns need next, and return their number."""
     count = 0
@@ -228,7 +228,7 @@ def place_probes(x: Array, searches: Any, points: Array) -> int:
     return count
 
 
-@part
+@strict_part
 def rate(samples: Array, centre: Array, h: float, scale: float, precision: float) -> float:
     """Return the relative error of a column: infinite if a probe left the function's domain.
 
@@ -252,7 +252,7 @@ def rate(samples: Array, centre: Array, h: float, scale: float, precision: float
     return error
 
 
-@part
+@strict_part
 def extrapolate(samples: Array, h: float, J: Array, j: int) -> None:
     """Fill column `j` by Richardson's rule, which cancels the h^2 term of the two differences."""
     d = samples.shape[1]

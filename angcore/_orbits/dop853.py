@@ -14,7 +14,7 @@ from scipy.integrate import DOP853
 
 from .._base.types import Array
 from . import packs
-from .loops import kernel, part
+from .loops import strict_kernel, strict_part
 from .problem import System
 from .rough_differences import rough_will_do
 from .variational import (
@@ -47,7 +47,7 @@ SLACK = 1 - 1e-9  # keeps rounding from turning four parts into five
 SHORTEST = 1e-100  # of dt: ends the shrinking where not even the first step succeeds
 
 
-@part
+@strict_part
 def dop853_step(system: System, scheme: Scheme, work: Work, t: float) -> Outcome:
     """Advance ``work.y`` from the time `t` by ``scheme.dt``."""
     y, atol, trial, slopes, next_step = work
@@ -82,7 +82,7 @@ def dop853_step(system: System, scheme: Scheme, work: Work, t: float) -> Outcome
     return Outcome(EXHAUSTED, elapsed, MOST_STEPS, mean_error)
 
 
-@part
+@strict_part
 def attempt(system: System, scheme: Scheme, work: Work, t: float, h: float) -> float:
     """Take one Runge-Kutta step from ``work.y`` to ``work.trial``. Return the error of J."""
     y, _, trial, slopes, _ = work
@@ -101,7 +101,7 @@ def attempt(system: System, scheme: Scheme, work: Work, t: float, h: float) -> f
     return error
 
 
-@part
+@strict_part
 def step_factor(norm: float, most: float) -> float:
     """Return the factor on the step that should bring the error norm just below 1."""
     if not norm < np.inf:
@@ -112,7 +112,7 @@ def step_factor(norm: float, most: float) -> float:
     return max(SAFETY / eighth_root, LEAST_FACTOR)
 
 
-@kernel
+@strict_kernel
 def combine(y: Array, h: float, stage: int, slopes: Array, out: Array) -> None:
     """Write the y of a stage to `out`, from the slopes of the stages before it."""
     weights = WEIGHTS[stage]
@@ -131,7 +131,7 @@ def combine(y: Array, h: float, stage: int, slopes: Array, out: Array) -> None:
         packs.store(out, i, packs.add_multiple(packs.load(y, i), h, totals))
 
 
-@kernel
+@strict_kernel
 def error_norm(y: Array, trial: Array, h: float, slopes: Array, rtol: float, atol: Array) -> float:
     """Return the estimated error of the step from `y` to `trial`, in units of the tolerance."""
     fifth_squares = 0.0
@@ -151,7 +151,7 @@ def error_norm(y: Array, trial: Array, h: float, slopes: Array, rtol: float, ato
     return fifth_squares / math.sqrt((fifth_squares + THIRD_ORDER_SHARE * third_squares) * len(y))
 
 
-@kernel
+@strict_kernel
 def accept(trial: Array, y: Array) -> None:
     """Copy the trial to `y`."""
     for i in range(len(y)):

@@ -6,11 +6,14 @@ jump to an address. So a compiled loop does not depend on the function, and is c
 There are three kinds of function:
 
 - a `Loop` is where Python enters;
-- a `part` belongs to a loop, and is compiled or plain as that loop is;
-- a `kernel` does arithmetic only, and is compiled in either case, which speeds up plain loops.
+- a `strict_part` belongs to a loop, and is compiled or plain as that loop is;
+- a `strict_kernel` does arithmetic only, and is compiled in either case, to speed up plain loops.
 
-None of them may allocate an array. In return Numba counts no references, which would otherwise
-take longer than the arithmetic of a small system.
+*Strict* code keeps the written order of its operations, on which a chaotic orbit depends. The
+kernels of `_base.compiling` do not.
+
+None of the three may allocate an array. In return Numba counts no references, which would
+otherwise take longer than the arithmetic of a small system.
 """
 
 import time
@@ -34,10 +37,10 @@ INTERPRETED_DIMENSION = 10  # at most, so that one call stays far below that
 INLINED = {"_nrt": False, "forceinline": True}
 OPTIONS = {"error_model": "numpy", **INLINED}
 
-part = register_jitable(**OPTIONS)
+strict_part = register_jitable(**OPTIONS)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def strict_kernel(function: Callable[..., Any]) -> Any:
     """Compile a function for both kinds of loop."""
     return compiled(function, no_cfunc_wrapper=True, **INLINED)
 
@@ -47,7 +50,7 @@ def patient_kernel(function: Callable[..., Any]) -> Any:
 
     A newcomer's first short run is over long before the compiler would be.
     """
-    fast = kernel(function)
+    fast = strict_kernel(function)
     seconds_spent = 0.0
 
     @wraps(function)

@@ -22,7 +22,7 @@ from numba.extending import intrinsic, is_jitted, overload
 from .._base.compiling import compiled
 from .._base.types import Array
 from .functions import Function
-from .loops import part, stamped
+from .loops import stamped, strict_part
 
 REMEMBERED = 64  # adapters; each keeps its function alive
 NUMBERS = types.CPointer(types.float64)
@@ -182,7 +182,7 @@ def jump(context, address, arguments):
     return types.none(address, arguments), generate
 
 
-@part
+@strict_part
 def call_native(function: Native, t: float, x: Array, out: Array) -> None:
     """Write the result at a copy of `x` to the contiguous array `out`."""
     state = function.state

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Array
-from .loops import Loop, kernel, part
+from .loops import Loop, strict_kernel, strict_part
 from .problem import System
 from .variational import (
     CRAWL,
@@ -31,7 +31,7 @@ LSODA_TURN = threading.RLock()
 slope_from_python = Loop(slope)
 
 
-@part
+@strict_part
 def euler_step(system: System, scheme: Scheme, work: Work, t: float) -> Outcome:
     """Advance ``work.y`` by explicit Euler steps, so that Psi is their exact Jacobian."""
     h = scheme.dt / scheme.substeps
@@ -44,7 +44,7 @@ def euler_step(system: System, scheme: Scheme, work: Work, t: float) -> Outcome:
     return Outcome(FINISHED, scheme.dt, scheme.substeps, mean_error)
 
 
-@kernel
+@strict_kernel
 def add_if_finite(y: Array, h: float, change: Array) -> bool:
     """Add ``h * change`` to `y`, or leave it and return False if the sum is not finite."""
     for i in range(len(y)):

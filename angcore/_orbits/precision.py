@@ -19,6 +19,7 @@ from weakref import WeakSet
 import numpy as np
 from numba.extending import is_jitted
 
+from .._base.inputs import precision_of
 from .._base.types import EPS, Array
 from .functions import Function
 
@@ -38,10 +39,11 @@ SMALL = 0.1  # of the change along the line: more is no noise, but a wave or a j
 _known_clean: WeakSet[Any] = WeakSet()
 
 
-def precision_of(function: Function, t: float, x: Array, dtype: np.dtype[Any]) -> float:
+def measured_precision(function: Function, t: float, x: Array, dtype: np.dtype[Any]) -> float:
     """Return the relative rounding error of a function whose result at `x` has this type."""
-    if dtype.kind == "f" and dtype.itemsize < np.dtype(float).itemsize:
-        return float(np.finfo(dtype).eps)
+    declared = precision_of(dtype)
+    if declared > EPS:
+        return declared
     remembered = is_jitted(function.original) and function.has_float_args
     if remembered and function.original in _known_clean:
         return EPS

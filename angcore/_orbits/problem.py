@@ -13,7 +13,7 @@ from .._base.types import Array
 from .differences import prepare_differences
 from .functions import Function, try_out
 from .native import Native, make_native
-from .precision import precision_of
+from .precision import measured_precision
 
 
 class System(NamedTuple):
@@ -92,10 +92,10 @@ def checked_problem(
     function = Function(f, tuple(args), clock=type(time), scalar=start.ndim == 0)
     with np.errstate(all="ignore"):
         value = try_out("The function", function, time, x0, (d,))
-        f_precision = precision_of(function, time, x0, value.dtype)
+        f_precision = measured_precision(function, time, x0, value.dtype)
         if jacobian is None:
             return Problem(function, None, x0, f_precision, f_precision)
         derivative = function._replace(original=jacobian)
         value = try_out("The Jacobian", derivative, time, x0, (d, d))
-        precision = precision_of(derivative, time, x0, value.dtype)
+        precision = measured_precision(derivative, time, x0, value.dtype)
     return Problem(function, derivative, x0, f_precision, precision)

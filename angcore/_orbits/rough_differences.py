@@ -11,10 +11,10 @@ from typing import Any
 from .._base.types import Array
 from .calls import evaluate, probe
 from .differences import Differences, differentiate, least_scale, scale_at
-from .loops import kernel, part
+from .loops import strict_kernel, strict_part
 
 
-@part
+@strict_part
 def rough_will_do(
     function: Any,
     t: float,
@@ -39,7 +39,7 @@ def rough_will_do(
     return are_close(rough, careful, rtol, atol)
 
 
-@kernel
+@strict_kernel
 def are_close(a: Array, b: Array, rtol: float, atol: float) -> bool:
     """Tell whether each entry of `a` is within the tolerances of that of `b`."""
     close = True
@@ -48,7 +48,7 @@ def are_close(a: Array, b: Array, rtol: float, atol: float) -> bool:
     return close
 
 
-@part
+@strict_part
 def differentiate_roughly(
     function: Any, t: float, x: Array, scales: Array, work: Differences, J: Array
 ) -> None:
@@ -58,7 +58,7 @@ def differentiate_roughly(
     divide_pairs(work.values, work.searches, J)
 
 
-@kernel
+@strict_kernel
 def place_pairs(x: Array, scales: Array, accuracy: Any, searches: Any, points: Array) -> None:
     """List a point on either side of `x` for each coordinate."""
     least = least_scale(x)
@@ -72,7 +72,7 @@ def place_pairs(x: Array, scales: Array, accuracy: Any, searches: Any, points: A
         points[2 * j + 1, j] -= step
 
 
-@kernel
+@strict_kernel
 def divide_pairs(values: Array, searches: Any, J: Array) -> None:
     """Form the difference quotients from the values at those points."""
     d = len(searches)

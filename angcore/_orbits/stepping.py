@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.types import Array
 from .differences import widen
-from .loops import Loop, kernel
+from .loops import Loop, strict_kernel
 from .other_methods import euler_step, scipy_step
 from .problem import System
 from .variational import FINISHED, Scheme, Work
@@ -85,7 +85,7 @@ def following(take_step: Any) -> Callable[..., Progress]:
     return follow
 
 
-@kernel
+@strict_kernel
 def begin(x: Array, scales: Array, atol: float, noise: float, y: Array, atols: Array) -> None:
     """Set `y` to the state `x` with Psi = I and ell = 0, and set its absolute tolerances."""
     d = len(x)
@@ -99,7 +99,7 @@ def begin(x: Array, scales: Array, atol: float, noise: float, y: Array, atols: A
         y[i] = 1.0
 
 
-@kernel
+@strict_kernel
 def finish(y: Array, x: Array, variation: Array) -> float:
     """Take `y` apart into the state `x` and Psi, and return its last entry, ell."""
     d = len(x)

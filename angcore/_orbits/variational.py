@@ -17,7 +17,7 @@ import numpy as np
 from .._base.types import EPS, Array
 from .calls import evaluate
 from .differences import Differences, differentiate
-from .loops import kernel, part
+from .loops import strict_kernel, strict_part
 from .problem import System
 from .rough_differences import differentiate_roughly
 
@@ -67,7 +67,7 @@ class Outcome(NamedTuple):
     error: float  # of the finite differences, as a mean over the time
 
 
-@part
+@strict_part
 def slope(system: System, t: float, y: Array, out: Array, balanced: bool, rough: bool) -> float:
     """Write y' to `out`, and return the relative error of J.
 
@@ -85,7 +85,7 @@ def slope(system: System, t: float, y: Array, out: Array, balanced: bool, rough:
     return error
 
 
-@part
+@strict_part
 def write_jacobian(
     f: Any,
     jacobian: Any,
@@ -107,7 +107,7 @@ def write_jacobian(
     return differentiate(f, t, x, field, scales, differences, J)
 
 
-@kernel
+@strict_kernel
 def vary(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
     """Fill in the slopes of Psi and ell. This overwrites J."""
     # With a constant size the compiler unrolls the loops.
@@ -121,7 +121,7 @@ def vary(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
         vary_large(d, J, y, out, balanced)
 
 
-@part
+@strict_part
 def take_off_mean(d: int, J: Array, balanced: bool) -> float:
     """Subtract m from the diagonal of J, and return it."""
     if not balanced:
@@ -135,7 +135,7 @@ def take_off_mean(d: int, J: Array, balanced: bool) -> float:
     return mean
 
 
-@part
+@strict_part
 def vary_small(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
     """Multiply J into Psi, entry by entry."""
     out[d + d * d] = take_off_mean(d, J, balanced)
@@ -147,7 +147,7 @@ def vary_small(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
             out[d + i * d + j] = total
 
 
-@part
+@strict_part
 def vary_large(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
     """Multiply J into Psi row by row, and skip its zeros, since most large fields are sparse."""
     out[d + d * d] = take_off_mean(d, J, balanced)
@@ -164,7 +164,7 @@ def vary_large(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
                     target[j] += factor * source[j]
 
 
-@kernel
+@strict_kernel
 def ending_at(y: Array, d: int) -> int:
     """Return FINISHED if the integration may go on from `y`, and otherwise how it ends."""
     for i in range(len(y)):
