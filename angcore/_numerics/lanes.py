@@ -137,8 +137,11 @@ def orthogonalise_pair(x: Array, y: Array, work: Array) -> bool:
 
 
 @kernel
-def orthogonalise_rows(Y: Array, work: Array) -> None:
-    """Apply Jacobi's rotations, after which the rows' lengths are the singular values."""
+def extreme_singular_values(Y: Array, work: Array) -> None:
+    """Leave the least singular value of each lane in ``work[0]``, and the largest in ``work[1]``.
+
+    Jacobi's rotations make the rows of `Y` orthogonal. Then their lengths are the singular values.
+    """
     for _ in range(MOST_SWEEPS):
         rotated = False
         for i in range(len(Y)):
@@ -146,6 +149,13 @@ def orthogonalise_rows(Y: Array, work: Array) -> None:
                 rotated |= orthogonalise_pair(Y[i], Y[j], work)
         if len(Y) == 2 or not rotated:  # one rotation settles a single pair
             break
+    least, largest, square = work[0], work[1], work[2]
+    for i in range(len(Y)):
+        dot(Y[i], Y[i], square)
+        for lane in range(len(square)):
+            length = np.sqrt(square[lane])
+            least[lane] = min(least[lane], length) if i > 0 else length
+            largest[lane] = max(largest[lane], length) if i > 0 else length
 
 
 @partial(part, forceinline=False)
@@ -196,13 +206,9 @@ def least_singular_values(C: Array, work: Array, out: Array) -> None:
             reflection = np.sqrt((a - e) ** 2 + (b + c) ** 2)
             out[lane] = 0.5 * abs(rotation - reflection)
     else:
-        orthogonalise_rows(C, work)
-        square = work[0]
-        for i in range(len(C)):
-            dot(C[i], C[i], square)
-            for lane in range(len(out)):
-                length = np.sqrt(square[lane])
-                out[lane] = min(out[lane], length) if i > 0 else length
+        extreme_singular_values(C, work)
+        for lane in range(len(out)):
+            out[lane] = work[0, lane]
 
 
 @kernel
@@ -217,13 +223,9 @@ def legs(Y: Array, Z: Array, C: Array, work: Array, sines: Array, cosines: Array
         for j in range(len(Z)):
             subtract(C[i, j], Z[j], Y[i])
     least_singular_values(C, work, cosines)
-    orthogonalise_rows(Y, work)
-    square = work[0]
-    for i in range(len(Y)):
-        dot(Y[i], Y[i], square)
-        for lane in range(len(sines)):
-            length = np.sqrt(square[lane])
-            sines[lane] = max(sines[lane], length) if i > 0 else length
+    extreme_singular_values(Y, work)
+    for lane in range(len(sines)):
+        sines[lane] = work[1, lane]
 
 
 @part

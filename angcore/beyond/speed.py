@@ -127,9 +127,9 @@ def rates(generators: Array, orbit: Orbit) -> Array:
     velocity = generators @ Y
     outward = velocity - Y @ (Y.mT @ velocity)
     rows = np.ascontiguousarray(outward.T)  # one lane for each time
-    if len(rows) > 1:
-        lanes.orthogonalise_rows(rows, np.empty((3, len(Y))))
-    return np.linalg.norm(rows, axis=1).max(axis=0)
+    work = np.empty((3, len(Y)))
+    lanes.extreme_singular_values(rows, work)
+    return work[1]
 
 
 def aliasing(trial: Trial, generators: Array, weighted: bool) -> float:
