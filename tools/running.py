@@ -19,8 +19,8 @@ MOST_KERNELS = 4  # empirical: with more, the slowest notebook alone decides the
 SLOWEST_FIRST = ["04", "07", "11", "01", "10", "03", "02", "06"]
 
 
-def execute(name: str, parameters: dict[str, Any] | None = None) -> NotebookNode:
-    """Run a notebook from its source."""
+def execute(name: str, parameters: dict[str, Any] | None = None, **options: Any) -> NotebookNode:
+    """Run a notebook from its source. The `options` are papermill's."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         notebook = papermill.execute_notebook(
@@ -31,6 +31,7 @@ def execute(name: str, parameters: dict[str, Any] | None = None) -> NotebookNode
             cwd=FOLDER,
             progress_bar=False,
             extra_arguments=KERNEL_OPTIONS,
+            **options,
         )
     except papermill.PapermillExecutionError as error:
         raise Refusal(
@@ -42,7 +43,8 @@ def execute(name: str, parameters: dict[str, Any] | None = None) -> NotebookNode
 def timed(name: str) -> tuple[NotebookNode, float]:
     """Run a notebook, and also return the seconds that it took."""
     start = time.monotonic()
-    notebook = execute(name)
+    # Only the outputs are wanted, and a kernel takes one to three seconds to tidy up and leave.
+    notebook = execute(name, shutdown_kernel="immediate")
     return notebook, time.monotonic() - start
 
 
