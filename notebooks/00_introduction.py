@@ -180,8 +180,9 @@ print(show.intervals(intervals), "with dimensions", dims)
 # the time $j$. Take factors $\gamma_{i+1}$ just below and $\gamma_i$ just above the
 # interval, and solve
 #
-# $$ v_{n+1} = \frac{A_n v_n}{\gamma_{i+1}} + \delta_{n,j-1} \, r, \qquad
-#    u_{n+1} = \frac{A_n u_n}{\gamma_i} - \delta_{n,j-1} A_{j-1} v_{j-1}, $$
+# $$ v_{n+1} = \frac{A_n v_n}{\gamma_{i+1}} + \delta_{n,j-1} \, r, $$
+#
+# $$ u_{n+1} = \frac{A_n u_n}{\gamma_i} - \delta_{n,j-1} A_{j-1} v_{j-1}, $$
 #
 # where $\delta$ is 1 at $n = j - 1$ and 0 otherwise. Each system has $d$ more unknowns
 # than equations, and we take the solution of least norm. It stays small in the only way

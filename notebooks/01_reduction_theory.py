@@ -38,8 +38,9 @@ ledger = Ledger("01_reduction_theory", seed=seed, trials=trials, length=length)
 # line in $V$ that is farthest from $W$. Its sine is the distance between the orthogonal
 # projectors, and it is a metric itself (Proposition 2.2):
 #
-# $$ \angle(V, W) = \max_{v \in V} \min_{w \in W} \angle(v, w), \qquad
-#    \frac{2}{\pi} \angle(V, W) \le \Vert P_V - P_W \Vert
+# $$ \angle(V, W) = \max_{v \in V} \min_{w \in W} \angle(v, w), $$
+#
+# $$ \frac{2}{\pi} \angle(V, W) \le \Vert P_V - P_W \Vert
 #    = \sin \angle(V, W) \le \angle(V, W). $$
 #
 # We try random planes in $\mathbb{R}^4$, and take the max-min by brute force over a
@@ -70,8 +71,9 @@ ledger.claim("The triangle inequality holds.", angle <= detour)
 # $\Vert (I - P) x \Vert \le q \Vert P x \Vert$ on $V$ for some $q < 1$, then
 #
 # $$ \tan^2 \angle(v + w, w) \le
-#    \frac{\Vert v \Vert^2}{\Vert w \Vert^2 - \Vert v \Vert^2}, \qquad
-#    \angle(V, PV) \le \frac{q}{\sqrt{1 - q^2}}. $$
+#    \frac{\Vert v \Vert^2}{\Vert w \Vert^2 - \Vert v \Vert^2}, $$
+#
+# $$ \angle(V, PV) \le \frac{q}{\sqrt{1 - q^2}}. $$
 #
 # The best $q$ is a *relative bound* (Remark 2.5): the largest ratio of two linear maps
 # on a subspace. We will need it again.
@@ -368,8 +370,9 @@ show.figure(figure, "fig04_trace_recursion", "The recursion for two planes.")
 # Adding up the single steps gives the main result, Theorem 3.4. For spectral intervals
 # $[\sigma_i^-, \sigma_i^+]$,
 #
-# $$ \angle(\Phi(j, 0) V, \Phi(j, 0) \mathcal{T}(V)) \le C q^j, \qquad
-#    q = \max_i \frac{\sigma_{i+1}^+}{\sigma_i^-} < 1. $$
+# $$ \angle(\Phi(j, 0) V, \Phi(j, 0) \mathcal{T}(V)) \le C q^j, $$
+#
+# $$ q = \max_i \frac{\sigma_{i+1}^+}{\sigma_i^-} < 1. $$
 #
 # A geometric series has a finite sum. So over *any* stretch of time, $V$ and its trace
 # space gather the same total angle up to a constant, and all their long-time averages

@@ -131,10 +131,12 @@ misses = ledger.without_digits(interval_ends("row3", with_start[1]))
 ledger.claim("A start at n = 1 gives all four ends as printed.", not misses)
 
 # %% [markdown]
-# Section 4.1 starts the data at $n = -50$, and that gives narrower intervals than the
-# printed ones. A start at $n = 1$, where a MATLAB array begins, gives just those. It is
-# also the clock of [the paper's toy model](05_toy_model.ipynb). But we found it by
-# trying, so it is marked as inferred, and the verdict keeps to the stated times.
+# Section 4.1 does not say whether the sweep includes the buffer. We include it in all
+# experiments, and so start at $n = -50$, which gives narrower intervals than the
+# printed ones. A start at $n = 1$, where a MATLAB array begins, gives just those.
+# [The paper's toy model](05_toy_model.ipynb) also starts its frame at the angle
+# $\varphi$. But we found this start by trying, so it is marked as inferred, and the
+# verdict keeps to $n = -50$.
 #
 # ## A slip in the formula
 #

@@ -101,8 +101,8 @@ show.figure(figure, "autonomous_landscape", "The mean angle depends on the first
 # A line leaps across the vertical once in each half turn. Depending on where it starts,
 # $M$ steps hold one leap more or less, which makes the large hump. On top of it lie
 # hundreds of small ripples. The local optimiser stops on one of them, and the printed
-# value lies among its stops. `angcore` searches globally, and finds the highest. All
-# lie above the limit, and the "better" maximum is the worse estimate.
+# value lies among its stops. `angcore` searches globally, and finds the highest. These
+# results all lie above the limit, and the "better" maximum is the worse estimate.
 #
 # ## Removing the bias
 #

@@ -36,8 +36,9 @@ ledger = Ledger("04_henon", M=M, buffer=buffer, seed=seed, **sizes)
 # %% [markdown]
 # ## The map of the plane
 #
-# $$ F(x_1, x_2) = (1 + x_2 - 1.4 x_1^2, \; 0.3 x_1), \qquad
-#    \xi_{-50} = (0.7555, 0.1671). $$
+# $$ F(x_1, x_2) = (1 + x_2 - 1.4 x_1^2, \; 0.3 x_1), $$
+#
+# $$ \xi_{-50} = (0.7555, 0.1671). $$
 
 # %%
 N = M + 2 * buffer
@@ -296,8 +297,10 @@ show.figure(figure, "fig09_henon_forward", "Forward iteration stays far too low.
 #
 # ## Three dimensions
 #
-# $$ F(x_1, x_2, x_3) = (1 + x_3 - 1.4 x_1^2, \; x_1 + x_3, \; 0.2 x_1 + 0.1 x_2),
-#    \qquad \xi_{-81} = (0.2, 0.1, 0). $$
+# $$ F(x_1, x_2, x_3) = \begin{pmatrix} 1 + x_3 - 1.4 x_1^2 \\
+#    x_1 + x_3 \\ 0.2 x_1 + 0.1 x_2 \end{pmatrix}, $$
+#
+# $$ \xi_{-81} = (0.2, 0.1, 0). $$
 #
 # This start is exact, and so there is hope of following the authors' very orbit, if our
 # arithmetic rounds as theirs did. Evaluated as it is printed,

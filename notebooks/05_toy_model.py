@@ -135,7 +135,7 @@ ledger.claim("The shorter window gives all six ends as printed.", not misses)
 
 # %% [markdown]
 # So the paper's $M$ seems to have been 1000. We found that by trying, so it is marked
-# as inferred, and the verdict keeps to the first line.
+# as inferred, and the verdict keeps to $M = 2000$.
 #
 # ## Verdict
 #
@@ -155,4 +155,4 @@ ledger.verdicts()
 # ## Try it
 #
 # `make run NB=05 PARAMS="phi=1.2"` turns the table faster, and both values follow.
-# `PARAMS="M=1000"` moves the printed intervals to the first line above.
+# With `PARAMS="M=1000"` the stated window, $H = M/2$, gives the printed intervals.

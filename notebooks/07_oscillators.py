@@ -40,9 +40,11 @@ ledger = Ledger("07_oscillators", M=M, buffer=buffer, seed=seed, **setting)
 #
 # In complex coordinates $z = x_1 + i x_2$ and $w = x_3 + i x_4$, and with $p = 0.55$,
 #
-# $$ \dot z = (1 - ip - |z|^2) z - (1 + i) c, \qquad
-#    \dot w = (1 - ip - |w|^2) w + (1 + i) c, \qquad
-#    c = \lambda (x_1 + x_2 - x_3 - x_4). $$
+# $$ \dot z = (1 - ip - |z|^2) z - (1 + i) c, $$
+#
+# $$ \dot w = (1 - ip - |w|^2) w + (1 + i) c, $$
+#
+# $$ c = \lambda (x_1 + x_2 - x_3 - x_4). $$
 #
 # Alone, each oscillator runs round the unit circle at the speed $p$. The paper
 # approximates the time-1 map by 100 explicit Euler steps, and $A_n$ is the Jacobian of
@@ -53,7 +55,7 @@ ledger = Ledger("07_oscillators", M=M, buffer=buffer, seed=seed, **setting)
 N = M + 2 * buffer
 
 
-def both_values(lam, x0):
+def both_values(lam, x0, buffer=buffer):
     run = models.oscillators(lam, x0, N, substeps)
     bundles = angcore.spectral_bundles(run, buffer=buffer)
     return [angular_value(bundles, s).value for s in (1, 2)]
@@ -66,6 +68,9 @@ with show.doubts():
 ledger.claim("The first value stays within 0.001 of p.", abs(first - 0.55) < 0.001)
 statement = f"The second rises steadily, from {second[0]:.3f} to {second[-1]:.3f}."
 ledger.claim(statement, np.diff(second) > 0)
+settled = both_values(lambdas[0], random_starts[0], buffer=None)
+moves = abs(np.subtract(settled, [first[0], second[0]]))
+ledger.claim("At 0.1, the default buffer moves neither by 0.001.", moves < 0.001)
 
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 3))
@@ -79,7 +84,8 @@ show.figure(figure, "fig13_oscillator_sweep", "Neither value notices the breakdo
 # %% [markdown]
 # This rebuilds the paper's Figure 13 from its caption. Nothing happens at the dotted
 # line. Almost every start ends with the oscillators in phase, $z = w$, where the
-# coupling vanishes and the orbit is the unit circle.
+# coupling vanishes and the orbit is the unit circle. The warning comes from the weakest
+# coupling, whose narrow gap asks for more than the paper's buffer.
 #
 # ## Two orbits
 #
@@ -95,9 +101,9 @@ for name, x0 in starts.items():
     runs[name] = models.oscillators(coupling, x0, N, substeps)
 
 z, w = np.hsplit(runs["anti"].orbit, 2)
-ledger.claim("The first orbit stays exactly antisymmetric.", z == -w)
+ledger.claim("The antisymmetric start stays exactly so.", z == -w)
 z, w = np.hsplit(runs["nonsym"].orbit, 2)
-ledger.claim("The second ends in phase.", abs(z[-1] - w[-1]) < 1e-12)
+ledger.claim("The nonsymmetric start ends in phase.", abs(z[-1] - w[-1]) < 1e-12)
 
 # %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(8, 4))
@@ -170,7 +176,7 @@ ends = {}
 for name, run in runs.items():
     longer = intervals_with_start(run, N // 2)
     ends |= interval_ends(name, longer)
-    print(f"H = {N // 2}, {name + ':':8}{show.intervals(longer, 5)}")
+    print(f"{titles[name]}, H = {N // 2}:\n  {show.intervals(longer, 5)}")
 misses = ledger.without_digits(ends)
 ledger.claim("Only the last end misses its digits.", misses == ["nonsym.I4.high"])
 
@@ -327,7 +333,7 @@ with show.doubts():
 # %% [markdown]
 # The algorithm and Floquet theory agree on the angles. The growth factors are plain
 # means over an unfinished period, and keep an error of up to 0.001. Euler's step costs
-# up to 0.0014 in an angle and about 0.004 in a growth factor, so it reaches the last
+# up to 0.0014 in an angle and 0.006 in a growth factor, so it reaches the last
 # digit of the paper's tables.
 #
 # ## A steep rise on the antisymmetric orbit

@@ -59,11 +59,11 @@ figure, axes = plt.subplots(1, 3, figsize=(9, 2.6), sharex=True)
 titles = ["2-D, lines", "3-D, lines", "3-D, planes"]
 for ax, result, title in zip(axes, (flat, *solid), titles, strict=True):
     plots.plot_angular_spectrum(result, ax=ax).set_title(title)
-show.figure(figure, "spectrum_henon", "The Hénon maps have two or three mean angles each.")
+show.figure(figure, "spectrum_henon", "Each Hénon map has two or three mean angles.")
 
 # %% [markdown]
-# Under the 2-D map a line has just two possible fates: it turns as the unstable tangent does,
-# or, if it is the one stable tangent, twice as fast.
+# Under the 2-D map a line has just two possible fates: it turns as the unstable tangent
+# does, or, if it is the one stable tangent, twice as fast.
 #
 # ## The normal form: a point that opens
 #
@@ -71,16 +71,16 @@ show.figure(figure, "spectrum_henon", "The Hénon maps have two or three mean an
 #    \rho \sin\varphi & \cos\varphi \end{pmatrix} $$
 #
 # is a rotation by $\varphi$, seen in squeezed coordinates. The whole plane is one
-# bundle. The line through $(\cos\psi, \rho\sin\psi)$ goes to that with $\psi + \varphi$,
-# and the angle between the two is
+# bundle. The line through $(\cos\psi, \rho\sin\psi)$ goes to that with
+# $\psi + \varphi$, and the angle between the two is
 #
 # $$ a(\psi) = \arctan \frac{2\rho\sin\varphi}
 #    {\left| (1 + \rho^2)\cos\varphi + (1 - \rho^2)\cos(2\psi + \varphi) \right|}. $$
 #
 # If $\varphi/\pi$ is irrational, every line samples all $\psi$ evenly, and the spectrum
-# is one point, the mean of $a$. At a *resonance* $\varphi = p\pi/q$, a line samples only
-# $q$ values, and which ones depends on where it starts. That gives us an independent
-# check: the range of a mean of $q$ terms.
+# is one point, the mean of $a$. At a *resonance* $\varphi = p\pi/q$, a line samples
+# only $q$ values, and which ones depends on where it starts. That gives us an
+# independent check: the range of a mean of $q$ terms.
 
 
 # %%
@@ -126,20 +126,21 @@ ledger.claim("A point opens just if (rho + 1/rho) sin(phi) > 2.", opened == obtu
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 4))
 ax.vlines(resonant, *ranges.T, color=show.GREEN, lw=2, label="spectrum at a resonance")
-ax.plot(resonant, ranges[:, 1], "o", color=show.GREEN, ms=4, label="its top: the angular value")
+tops = ranges[:, 1]
+ax.plot(resonant, tops, "o", color=show.GREEN, ms=4, label="its top: the angular value")
 ax.plot(phis, points, color="black", lw=1, label="spectrum elsewhere: one point")
-for ratio, phi, top in zip(ratios, resonant, ranges[:, 1], strict=True):
+for ratio, phi, top in zip(ratios, resonant, tops, strict=True):
     if ratio.denominator <= 7:
-        ax.annotate(str(ratio), (phi, top), (0, 5), textcoords="offset points", ha="center")
+        ax.text(phi, top + 0.04, str(ratio), ha="center")
 ax.set(xlabel=r"$\varphi$ (rad), with $\varphi / \pi$ above the resonances")
 ax.set(ylabel="mean angle (rad)", ylim=(0, 1.75))
 ax.legend(loc="upper left")
-show.figure(figure, "spectrum_normal_form", "A curve of points opens into bars at resonances.")
+show.figure(figure, "spectrum_normal_form", "Points open into bars at resonances.")
 
 # %% [markdown]
-# The widest intervals belong to the smallest denominators. At the far left nothing opens:
-# there no step turns a vector by more than $\pi/2$, so the angles of an orbit simply add
-# up to $\varphi$ a step.
+# The widest intervals belong to the smallest denominators. At the far left nothing
+# opens: there no step turns a vector by more than $\pi/2$, so the angles of an orbit
+# simply add up to $\varphi$ a step.
 #
 # ## Why the value jumps
 #
@@ -147,9 +148,9 @@ show.figure(figure, "spectrum_normal_form", "A curve of points opens into bars a
 # lines keep their own means, some above that average and some below, and the angular
 # value takes the top. So it can only jump *up*, and only at a resonance.
 #
-# A finite run cannot jump. At the distance $\varepsilon$ from a resonance, a line drifts
-# through all the resonant orbits in $\pi/(q\varepsilon)$ steps. A much shorter run still
-# sees the whole interval.
+# A finite run cannot jump. At the distance $\varepsilon$ from a resonance, a line
+# drifts through all the resonant orbits in $\pi/(q\varepsilon)$ steps. A much shorter
+# run still sees the whole interval.
 
 # %%
 distances = np.geomspace(1e-6, 1e-2, 25)
@@ -165,12 +166,14 @@ ledger.claim("Every run within 1e-5 of the resonance warns.", warned[distances <
 
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 3.2))
-ax.fill_between(distances, low, high, color=show.GREEN, alpha=0.4, label=f"range over {M} steps")
+band = {"color": show.GREEN, "alpha": 0.4}
+ax.fill_between(distances, low, high, label=f"range over {M} steps", **band)
 ax.plot(distances, limits, color="black", lw=1, label="the limit: one point")
-ax.axvline(np.pi / (5 * M), color=plots.NEUTRAL, ls=":", label="one whole drift in the run")
-ax.set(xscale="log", xlabel=r"distance of $\varphi$ from $\pi/5$", ylabel="mean angle (rad)")
+ax.axvline(np.pi / (5 * M), color=plots.NEUTRAL, ls=":", label="one whole drift")
+ax.set(xscale="log", xlabel=r"distance of $\varphi$ from $\pi/5$")
+ax.set(ylabel="mean angle (rad)")
 ax.legend()
-show.figure(figure, "spectrum_closing", "The interval closes once a run holds a whole drift.")
+show.figure(figure, "spectrum_closing", "A whole drift closes the interval.")
 
 # %% [markdown]
 # So a wide range at finite $M$ says that the start matters *over this many steps*.
@@ -180,5 +183,5 @@ show.figure(figure, "spectrum_closing", "The interval closes once a run holds a 
 # ## Try it
 #
 # `make run NB=09 PARAMS="rho=0.6"` squeezes less: only resonances with
-# $\sin\varphi > 0.88$ still open. With `PARAMS="M=20000"` the last figure's funnel moves
-# a decade to the left.
+# $\sin\varphi > 0.88$ still open. With `PARAMS="M=20000"` the last figure's funnel
+# moves a decade to the left.

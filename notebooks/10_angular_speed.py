@@ -2,14 +2,13 @@
 # # Angular speed in continuous time
 #
 # *Beyond the paper.* For a flow, the paper measures the angle of one step of length
-# $\Delta t$. That depends on $\Delta t$, and means little once a step turns by more than
-# $\pi/2$. The **angular speed**, in radians per unit time, belongs to the flow alone.
-# The notion is due to Beyn and Hüls (arXiv:2303.07918); the derivation and the numbers
-# here are our own.
+# $\Delta t$. That depends on $\Delta t$, and means little once a step turns by more
+# than $\pi/2$. The **angular speed**, in radians per unit time, belongs to the flow
+# alone. The notion is due to Beyn and Hüls (arXiv:2303.07918); the derivation and the
+# numbers here are our own.
 #
-# It needs no small step, only one that is out of tune with the flow.
-# We check it on closed forms, and then apply it to the Lorenz
-# flow and to the paper's oscillators.
+# It needs no small step, only one that is out of tune with the flow. We check it on
+# closed forms, and then apply it to the Lorenz flow and to the paper's oscillators.
 
 # %% tags=["parameters"]
 rho = 0.3333333333333333  # how flat the first ellipse is
@@ -38,11 +37,11 @@ def label(kind):
 # %% [markdown]
 # ## The rate at which a subspace turns
 #
-# Let $\dot u = J(t) u$ carry a subspace with the orthonormal basis $Y$ and the projector
-# $P = Y Y^\top$. After a short time $h$ it has the basis $Y + hJY + O(h^2)$, which is
-# orthonormal up to $O(h)$. The sine of the largest principal angle is the norm of the
-# part outside the old span, $h \Vert (I - P) J Y \Vert + O(h^2)$. So the subspace turns
-# at the *rate*
+# Let $\dot u = J(t) u$ carry a subspace with the orthonormal basis $Y$ and the
+# projector $P = Y Y^\top$. After a short time $h$ it has the basis $Y + hJY + O(h^2)$,
+# which is orthonormal up to $O(h)$. The sine of the largest principal angle is the norm
+# of the part outside the old span, $h \Vert (I - P) J Y \Vert + O(h^2)$. So the
+# subspace turns at the *rate*
 #
 # $$ r(t) = \Vert (I - P(t)) \, J(t) \, P(t) \Vert_2 , $$
 #
@@ -51,15 +50,15 @@ def label(kind):
 #
 # The rate depends smoothly enough on $P$ that the paper's reduction carries over: two
 # subspaces that approach each other exponentially have the same mean. And the flow's
-# bundles are those of its time-$\Delta t$ map. So `angular_speed` takes the paper's three
-# steps, and averages $r$ at the sample times in place of the angles between them.
+# bundles are those of its time-$\Delta t$ map. So `angular_speed` takes the paper's
+# three steps, and averages $r$ at the sample times in place of the angles between them.
 #
 # ## An ellipse
 #
 # $$ J = \begin{pmatrix} b & -\omega/\rho \\ \rho\omega & b \end{pmatrix} $$
 #
-# drives the line through $(\cos\psi, \rho\sin\psi)$ with $\dot\psi = \omega$. It turns at
-# the rate $\rho\omega / (\cos^2\psi + \rho^2\sin^2\psi)$, by half a turn in the time
+# drives the line through $(\cos\psi, \rho\sin\psi)$ with $\dot\psi = \omega$. It turns
+# at the rate $\rho\omega / (\cos^2\psi + \rho^2\sin^2\psi)$, by half a turn in the time
 # $\pi/\omega$. So the speed is $\omega$, for every $\rho$ and $b$.
 
 
@@ -79,7 +78,8 @@ def ellipse(omega, rho, b=0.0):
 
 
 def flow_of(J, steps, dt):
-    return linearize_flow(linear, np.zeros(len(J)), steps, dt, jacobian=constant, args=(J,))
+    origin = np.zeros(len(J))
+    return linearize_flow(linear, origin, steps, dt, jacobian=constant, args=(J,))
 
 
 step_lengths = np.geomspace(0.05, 2.9, 12)
@@ -96,15 +96,16 @@ ax.semilogx(step_lengths, speeds, "o-", label="angular speed")
 ax.semilogx(step_lengths, quotients, "s-", ms=4, label=r"angular value / $\Delta t$")
 ax.set(xlabel=r"step $\Delta t$", ylabel="radians per unit time", ylim=(0, 1.15))
 ax.legend(loc="lower left")
-show.figure(figure, "speed_ellipse", "The speed stays at 1, while the quotient collapses.")
+show.figure(figure, "speed_ellipse", "The speed stays at 1; the quotient collapses.")
 
 # %% [markdown]
 # While no step turns by more than $\pi/2$, the angles add up exactly, and both agree.
-# Beyond that an angle folds back. The rate has no such limit.
+# Beyond that an angle folds back.
 #
-# It has another. If the step is in tune with the period, the samples see the same few
-# phases for ever, and *alias*. Then the angles serve as a check. It fails only for a
-# forcing that cancels out within every step, so do not sample at the forcing period.
+# The rate does not fold, but it can *alias*: if the step is in tune with the period,
+# the samples see the same few phases for ever. So `angular_speed` checks the rates
+# against the angles. That check misses a periodic forcing which cancels out within
+# every step, so do not sample a forced flow at a multiple of its period.
 
 # %%
 with show.doubts():
@@ -124,13 +125,14 @@ ledger.claim(
 # %%
 blocks = [(1, rho, 0), (2**-0.5, 1 / 4, -0.5)]
 psi = np.linspace(0, np.pi, 1000, endpoint=False)
-first, second = (r * w / (np.cos(psi) ** 2 + r**2 * np.sin(psi) ** 2) for w, r, _ in blocks)
-integral = np.maximum.outer(first, second).mean()
+rates = [r * w / (np.cos(psi) ** 2 + r**2 * np.sin(psi) ** 2) for w, r, _ in blocks]
+integral = np.maximum.outer(*rates).mean()
 
 J = block_diag(*(ellipse(*block) for block in blocks))
 planes = angular_speed(flow_of(J, 4000, 0.3), s=2, weighted=True)
 print(f"the integral  {integral:.3f}\nangular_speed {planes.value:.3f}")
-ledger.claim("They agree within the error bar.", abs(planes.value - integral) < planes.error)
+miss = abs(planes.value - integral)
+ledger.claim("They agree within the error bar.", miss < planes.error)
 
 # %% [markdown]
 # The plane turns faster than either of its lines does on average, for at each moment it
@@ -147,15 +149,17 @@ ledger.claim("They agree within the error bar.", abs(planes.value - integral) < 
 # %%
 def lorenz(dt, duration):
     given = {"jacobian": models.lorenz_jacobian, "args": (10.0, 28.0, 8 / 3)}
-    steps, transient = round(duration / dt), round(20 / dt)
-    return linearize_flow(models.lorenz_field, [1, 1, 20], steps, dt, transient=transient, **given)
+    given["transient"] = round(20 / dt)
+    steps = round(duration / dt)
+    return linearize_flow(models.lorenz_field, [1, 1, 20], steps, dt, **given)
 
 
 run = lorenz(0.1, duration)
 results = [angular_speed(run, s) for s in (1, 2)]
 rows = [[label(kind), f"{x:.2f}"] for r in results for kind, x in r.candidates.items()]
 show.table(["trace space", "speed (rad per unit time)"], rows)
-ledger.claim("Both largest have an error bar below 0.03.", [r.error < 0.03 for r in results])
+sharp = [result.error < 0.03 for result in results]
+ledger.claim("The fastest line and plane have error bars below 0.03.", sharp)
 
 times = slice(results[0].buffer, -results[0].buffer - 1)
 g = np.array([models.lorenz_field(0.0, x, 10.0, 28.0, 8 / 3) for x in run.orbit[times]])
@@ -181,18 +185,18 @@ for dt in short_steps:
     shortfalls.append([speed[kind] - angle[kind] / dt for kind in speed])
 shortfalls = np.array(shortfalls)
 ledger.claim("The quotient falls short of the speed.", shortfalls > 0)
-ledger.claim("A step 32 times shorter gains two digits.", shortfalls[-1] < shortfalls[0] / 100)
+gains = shortfalls[0] / shortfalls[-1]
+ledger.claim("A step 32 times shorter gains two digits.", gains > 100)
 
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 3.2))
 for i, shortfall in enumerate(shortfalls.T, 1):
     ax.loglog(short_steps, shortfall, "o-", label=f"$W^{i}$")
-ax.loglog(
-    short_steps, 10 * short_steps**2, ls="--", lw=1, c=NEUTRAL, label=r"slope of $\Delta t^2$"
-)
+guide = {"ls": "--", "lw": 1, "c": NEUTRAL}
+ax.loglog(short_steps, 10 * short_steps**2, label=r"slope of $\Delta t^2$", **guide)
 ax.set(xlabel=r"step $\Delta t$", ylabel=r"speed $-$ angle / $\Delta t$")
 ax.legend()
-show.figure(figure, "speed_lorenz", "The quotient converges to the speed as the step shrinks.")
+show.figure(figure, "speed_lorenz", "The quotient tends to the speed as steps shrink.")
 
 # %% [markdown]
 # ## The paper's oscillators
@@ -220,11 +224,11 @@ with show.doubts():
     opposed = three_ways((0.1, 1, -0.1, -1))
     in_phase = three_ways((0.1, 1, 0.2, 0.1))
 euler, accurate, speed = np.transpose([*opposed.values(), *in_phase.values()])
-ledger.claim("Euler's step changes each angle by under 0.0015.", abs(euler - accurate) < 0.0015)
+by_euler = abs(euler - accurate)
+ledger.claim("Euler's step changes each angle by under 0.0015.", by_euler < 0.0015)
 ledger.claim("The chord changes each by under 0.005.", abs(speed - accurate) < 0.005)
-ledger.claim(
-    "In phase, the flow's direction turns at p = 0.55.", abs(in_phase[0,][2] - 0.55) < 1e-6
-)
+miss = abs(in_phase[0,][2] - 0.55)
+ledger.claim("In phase, the flow's direction turns at p = 0.55.", miss < 1e-6)
 
 # %% tags=["hide-input"]
 for title, columns in [("antisymmetric orbit", opposed), ("orbit in phase", in_phase)]:
@@ -238,6 +242,6 @@ for title, columns in [("antisymmetric orbit", opposed), ("orbit in phase", in_p
 #
 # ## Try it
 #
-# `make run NB=10 PARAMS="rho=0.1"` flattens the ellipse. The quotient leaves 1 sooner, and the
-# longest step, which is nearly $12\pi/13$, begins to alias. With `PARAMS="coupling=0.1"` the
-# antisymmetric orbit is rounder, and its lines turn faster.
+# `make run NB=10 PARAMS="rho=0.1"` flattens the ellipse. The quotient leaves 1 sooner,
+# and the longest step, which is nearly $12\pi/13$, begins to alias. With
+# `PARAMS="coupling=0.1"` the antisymmetric orbit is rounder, and its lines turn faster.

@@ -1,10 +1,10 @@
 # %% [markdown]
 # # Maps of rotation
 #
-# *Beyond the paper.* The paper's introduction imagines a small object adrift in a changing
-# fluid, and asks how fast it turns. Here we ask that of every starting point at once, and
-# draw the answer as a map. We do the same over the starts of the standard map, and over
-# the parameters of the Hénon map.
+# *Beyond the paper.* The paper's introduction imagines a small object adrift in a
+# changing fluid, and asks how fast it turns. Here we ask that of every starting point
+# at once, and draw the answer as a map. We do the same over the starts of the standard
+# map, and over the parameters of the Hénon map.
 #
 # Each map stands beside its Lyapunov exponent. Where the motion is regular, the angles
 # show a rotation that the exponent cannot see. Where it is chaotic they add little.
@@ -15,10 +15,14 @@ steps = 300  # for each cell of the two iterated maps
 duration = 20.0  # time units in the double gyre
 
 # %% tags=["hide-input"]
+from dataclasses import replace
+from functools import cache, reduce
+
 import matplotlib.pyplot as plt
 import numpy as np
 
-from angcore import angular_map, autonomous_angular_value, linearize, linearize_flow, models
+import angcore
+from angcore import angular_map, linearize, linearize_flow, models
 from angcore.paper import show
 from angcore.paper.ledger import Ledger
 from angcore.plots import plot_map
@@ -43,12 +47,14 @@ def side_by_side(result, height=3.6, **settings):
 # %% [markdown]
 # ## The standard map, over its starts
 #
-# $$ p' = p + K \sin\theta, \qquad \theta' = \theta + p' \pmod{2\pi}, \qquad K = 1. $$
+# With $K = 1$, and both coordinates taken modulo $2\pi$,
+#
+# $$ p' = p + K \sin\theta, \qquad \theta' = \theta + p'. $$
 #
 # `angular_map` takes a function that makes a system from two numbers, and the values
-# along the two axes. With `finite_time=True` the search is for the largest mean angle of
-# any line over exactly the given steps, equation (4.4) of the paper. That makes no claim
-# about a limit, which a few hundred steps could not support.
+# along the two axes. With `finite_time=True` the search is for the largest mean angle
+# of any line over exactly the given steps, equation (4.4) of the paper. That makes no
+# claim about a limit, which a few hundred steps could not support.
 
 
 # %%
@@ -57,35 +63,32 @@ def standard(theta, p):
     return linearize(models.standard_map, [theta, p], steps, **given)
 
 
-islands = angular_map(standard, centres(0, 2 * np.pi), centres(-np.pi, np.pi), finite_time=True)
+starts = centres(0, 2 * np.pi), centres(-np.pi, np.pi)
+islands = angular_map(standard, *starts, finite_time=True)
 
 middle = resolution // 2
-ledger.claim(
-    "At the centre of the large island the value is pi/3, to 0.01.",
-    abs(islands.values[middle, middle] - np.pi / 3) < 0.01,
-)
-regular = islands.exponents < 0.03
-ledger.claim(
-    "Among the regular starts the angles range over more than 0.5.",
-    np.ptp(islands.values[regular]) > 0.5,
-)
+miss = abs(islands.values[middle, middle] - np.pi / 3)
+ledger.claim("At the large island's centre the value is pi/3, to 0.01.", miss < 0.01)
+spread = np.ptp(islands.values[islands.exponents < 0.03])
+ledger.claim("Among regular starts the angles range over more than 0.5.", spread > 0.5)
 
 # %% tags=["hide-input"]
-figure = side_by_side(islands, xlabel=r"angle $\theta$", ylabel="momentum $p$", aspect=1)
-show.figure(figure, "map_standard", "Islands stand out in the angles, and chaos in the exponent.")
+labels = {"xlabel": r"angle $\theta$", "ylabel": "momentum $p$"}
+figure = side_by_side(islands, aspect=1, **labels)
+show.figure(figure, "map_standard", "The angles show islands, and the exponent chaos.")
 
 # %% [markdown]
 # At $(\pi, 0)$ the Jacobian has the eigenvalues $e^{\pm i\pi/3}$, so a line goes round
-# by $\pi/3$ a step. Further out the island turns more slowly, and the map reads off that
-# frequency ring by ring. The exponent shows all regular motion as one black.
+# by $\pi/3$ a step. Further out the island turns more slowly, and the map reads off
+# that frequency ring by ring. The exponent shows all regular motion as one black.
 #
 # ## The Hénon map, over its parameters
 #
 # $$ F(x_1, x_2) = (1 + x_2 - a x_1^2, \; b x_1). $$
 #
 # Now each cell follows the origin to its attractor, and estimates the limit. Where the
-# orbit escapes, the cell fails and is drawn grey. Near a bifurcation, a few hundred steps
-# cannot separate the two directions, and the cell is marked in `.doubtful`.
+# orbit escapes, the cell fails and is drawn grey. Near a bifurcation, a few hundred
+# steps cannot separate the two directions, and the cell is marked in `.doubtful`.
 
 
 # %%
@@ -99,10 +102,13 @@ with show.doubts(expected=True):
 escaped = ["leaves the finite numbers" in reason for reason in plane.failures.values()]
 ledger.claim("Every failed cell is an orbit that escapes.", escaped)
 ledger.claim("Under a tenth of the cells are doubtful.", plane.doubtful.mean() < 0.1)
+chaotic = plane.values[plane.exponents > 0.05]
+ledger.claim("In chaos the angles range over more than 0.4.", np.ptp(chaotic) > 0.4)
 
 # %% [markdown]
-# For $a < 3(1 - b)^2/4$ the attractor is a fixed point. There the system is one matrix,
-# and the Schur method of [notebook 03](03_autonomous.ipynb) checks the map.
+# For $a < 3(1 - b)^2/4$ there is a stable fixed point, which attracts the origin in all
+# but a few cells. There the system is one matrix, and the Schur method of
+# [notebook 03](03_autonomous.ipynb) checks the map.
 
 # %%
 misses = []
@@ -110,24 +116,24 @@ for j, i in np.ndindex(plane.values.shape):
     a, b = plane.x[i], plane.y[j]
     if a < 0.9 * 0.75 * (1 - b) ** 2 and not plane.doubtful[j, i]:
         x = (b - 1 + np.sqrt((1 - b) ** 2 + 4 * a)) / (2 * a)
-        exact = autonomous_angular_value([[-2 * a * x, 1], [b, 0]])
+        exact = angcore.autonomous_angular_value([[-2 * a * x, 1], [b, 0]])
         misses.append(abs(plane.values[j, i] - exact) - plane.errors[j, i])
 covered = np.mean(np.array(misses) < 1e-6)
-ledger.claim("At the fixed points, over 95 % of the error bars hold its value.", covered > 0.95)
+ledger.claim("Over 95 % of these error bars hold Schur's value.", covered > 0.95)
 
 # %% tags=["hide-input"]
 figure = side_by_side(plane, xlabel="$a$", ylabel="$b$")
 doubling = 0.75 * (1 - plane.y) ** 2
-figure.axes[0].plot(doubling, plane.y, color="white", ls="--", lw=1, label="period doubling")
+figure.axes[0].plot(doubling, plane.y, "w--", lw=1, label="period doubling")
 figure.axes[0].legend(loc="lower left", facecolor="0.3", labelcolor="white")
-show.figure(figure, "map_henon", "The angles change sharply along bifurcation curves.")
+show.figure(figure, "map_henon", "The angles change sharply at bifurcations.")
 
 # %% [markdown]
 # The dark band is a fixed point with real eigenvalues, whose eigenvectors stand still.
 # Below it they are complex, and the angles rise while the exponent does not depend on
-# $a$ at all. Above the dashed curve the period has doubled, and the tangents rock to and
-# fro. The exponent shows where stability is lost, and tells chaos from order. The angles
-# do neither: across the chaotic region they are nearly level.
+# $a$ at all. Above the dashed curve the period has doubled, and the tangents rock to
+# and fro. The exponent tells chaos from order. The angles do not: in the chaotic region
+# they run from about 0.6 to 1.2, as they also do on periodic orbits.
 #
 # ## The double gyre: the paper's floating object
 #
@@ -142,52 +148,60 @@ dt = 0.2
 A = 0.1
 
 
+@cache  # each run is used twice
 def gyre(x, y):
     given = {"jacobian": models.double_gyre_jacobian, "args": (A, 0.25, 2 * np.pi / 10)}
+    given["max_step"] = dt
     count = round(duration / dt)
-    return linearize_flow(models.double_gyre_field, [x, y], count, dt, max_step=dt, **given)
+    return linearize_flow(models.double_gyre_field, [x, y], count, dt, **given)
 
 
 box = centres(0, 2, 7 * resolution // 5), centres(0, 1, 7 * resolution // 10)
 needles = angular_map(gyre, *box, finite_time=True)
+miss = abs(needles.values.max() / dt / (np.pi**2 * A) - 1)
+ledger.claim("The top speed is a steady vortex's, pi^2 A, to 10 %.", miss < 0.1)
 
-# As a check, every third start's mean vorticity along its path.
-vorticity = []
-for y in needles.y[::3]:
-    for x in needles.x[::3]:
-        J = gyre(x, y).generators
-        vorticity.append(abs(J[:, 1, 0] - J[:, 0, 1]).mean())
-correlation = np.corrcoef(vorticity, needles.values[::3, ::3].ravel())[0, 1]
-ledger.claim("The needle's speed follows the vorticity: correlation over 0.8.", correlation > 0.8)
+# %% [markdown]
+# Over so short a run the map's own `.exponents`, which come from the QR sweep, can miss
+# the fastest stretching. So here we take the *finite-time Lyapunov exponent* from its
+# definition, $\log \Vert A_{N-1} \cdots A_0 \Vert / N$. We also take the mean vorticity
+# along each path.
 
+# %%
+stretching = np.empty_like(needles.values)
+vorticity = np.empty_like(needles.values)
+for j, i in np.ndindex(needles.values.shape):
+    run = gyre(needles.x[i], needles.y[j])
+    product = reduce(np.matmul, run.matrices[::-1])
+    stretching[j, i] = np.log(np.linalg.norm(product, 2)) / len(run.matrices)
+    J = run.generators
+    vorticity[j, i] = abs(J[:, 1, 0] - J[:, 0, 1]).mean()
+
+correlation = np.corrcoef(vorticity.ravel(), needles.values.ravel())[0, 1]
+ledger.claim("The angles follow the vorticity: correlation > 0.8.", correlation > 0.8)
 fastest = needles.values > np.quantile(needles.values, 0.9)
-ledger.claim(
-    "On average, the fastest tenth stretch less than the median start.",
-    needles.exponents[fastest].mean() < np.median(needles.exponents),
-)
-ledger.claim(
-    "The top speed is within 10 % of pi^2 A, that of a steady vortex's centre.",
-    abs(needles.values.max() / dt / (np.pi**2 * A) - 1) < 0.1,
-)
+less = stretching[fastest].mean() < np.median(stretching)
+ledger.claim("On average, the fastest tenth stretch less than the median start.", less)
 
 # %% tags=["hide-input"]
-figure = side_by_side(needles, height=2.6, xlabel="$x$", ylabel="$y$")
+drawn = replace(needles, exponents=stretching)
+figure = side_by_side(drawn, height=2.6, xlabel="$x$", ylabel="$y$")
 show.figure(figure, "map_gyre", "A needle spins fastest in the two vortices.")
 
 # %% [markdown]
 # A step is only 0.2 time units, so angle / $\Delta t$ is nearly the speed. The needle
-# spins at up to 0.9 radians per unit time in
-# the cores of the two vortices. They are drawn out into spirals, since the map shows
-# where the fluid *starts* that later circles a core. The exponent marks the opposite
-# places, the ridges between fluid of different fates. (It is the growth of one generic
-# vector, and its thin dark lines are where that vector happens to start out shrinking.)
+# spins at up to 0.9 radians per unit time in the cores of the two vortices. They are
+# drawn out into spirals, since the map shows where the fluid *starts* that later
+# circles a core. The exponent is low there. It is high along the walls and between the
+# vortices, where fluid of different fates lies side by side.
 #
 # In this flow the angles follow the mean vorticity closely, so they add little to it.
-# They would differ in a pure shear, which has vorticity but brings a needle to rest. And
-# they do not say which way it turns: the two vortices have opposite senses.
+# They would differ in a pure shear, which has vorticity but brings a needle to rest.
+# And they do not say which way it turns: the two vortices have opposite senses.
 #
 # ## Try it
 #
-# `make run NB=11 PARAMS="resolution=160"` draws sharper maps, in sixteen times the time.
-# For that, pass `executor=` a process pool or Dask's `client.get_executor()`. With
-# `PARAMS="duration=100"` the gyre has mixed, and all but the cores turn to speckle.
+# `make run NB=11 PARAMS="resolution=160"` draws sharper maps, in sixteen times the
+# time. To share that among cores, give the calls of `angular_map` an `executor=`, such
+# as a process pool. With `PARAMS="duration=100"` the gyre has mixed, and all but the
+# cores turn to speckle.

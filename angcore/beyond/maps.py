@@ -218,8 +218,8 @@ class AngularMap:
     values, errors : ndarray, shape (len(y), len(x))
         The angular values and their error bars, in radians a step. NaN where a cell failed.
     exponents : ndarray, shape (len(y), len(x))
-        The largest Lyapunov exponent a step. Over a short run it is the growth rate of a generic
-        vector, which can fall short of the largest finite-time exponent.
+        The largest Lyapunov exponent a step, from the QR sweep. Over a short run it can fall far
+        below the finite-time exponent ``log(norm(A[N-1] @ ... @ A[0], 2)) / N``.
     doubtful : ndarray of bool, shape (len(y), len(x))
         Where a cell would have given a `ConvergenceWarning`. Run it alone to read that.
     failures : dict
