@@ -75,14 +75,14 @@ def searches() -> Iterator[Row]:
 
     four = models.repeated(models.coupled_rotations())
     (seconds,) = best_times(partial(angular_value, four, 2))
-    yield Row("search on the paper's 4 × 4 matrix, s = 2", "ms", 1e3 * seconds)
+    yield Row("search on the paper's 4 × 4 matrix, s = 2", "", 1e3 * seconds, unit="ms")
 
     start = 8 + np.random.default_rng(0).standard_normal(40)
     flow = angcore.linearize_flow(
         lorenz96, start, 2000, 0.05, jacobian=lorenz96_jacobian, transient=200
     )
     (seconds,) = best_times(partial(angular_value, flow), rounds=1)
-    yield Row("search on Lorenz-96, d = 40, 2000 steps", "seconds", seconds)
+    yield Row("search on Lorenz-96, d = 40, 2000 steps", "", seconds, unit="s")
 
 
 def shortcuts() -> Iterator[Row]:
@@ -113,8 +113,8 @@ def maps() -> Iterator[Row]:
     for name, draw in {"regular": regular, "chaotic": chaotic}.items():
         times = best_times(partial(draw, few), partial(draw, few, finite_time=True))
         limit, finite = 1e3 * times / len(few) ** 2
-        yield Row(f"a {name} cell of `angular_map`", "ms", limit, 3, at_most=True)
-        yield Row("the same with `finite_time=True`", "ms", finite, 3, at_most=True)
+        yield Row(f"a {name} cell of `angular_map`", "", limit, 3, at_most=True, unit="ms")
+        yield Row("the same with `finite_time=True`", "", finite, 3, at_most=True, unit="ms")
     many = np.linspace(-0.7, 0.7, 100)
     short, long = best_times(partial(chaotic, few), partial(chaotic, many), rounds=2)
     yield Row("1000 against 100 cells", f"{long:.2f} and {short:.3f} s", long / short, 12, True)
@@ -134,8 +134,8 @@ def first_value() -> Iterator[Row]:
     code = "import angcore; angcore.angular_value(angcore.models.henon())"
     with tempfile.TemporaryDirectory() as cache:
         cold, *warm = (in_new_process(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
-    yield Row("first Hénon value, nothing cached", "seconds", cold, 15, at_most=True)
-    yield Row("first Hénon value, cached", "seconds", min(warm), 2, at_most=True)
+    yield Row("first Hénon value, nothing cached", "", cold, 15, at_most=True, unit="s")
+    yield Row("first Hénon value, cached", "", min(warm), 2, at_most=True, unit="s")
 
 
 def scaling() -> Iterator[Row]:
@@ -145,8 +145,8 @@ def scaling() -> Iterator[Row]:
     yield Row("1e6 against 1e5 steps", f"{long:.2f} and {short:.3f} s", long / short, 12, True)
     if sys.platform == "linux":
         _, peak = in_new_process(PEAK)
-        figures = "times the input, itself included"
-        yield Row("peak memory at 1e6 steps", figures, float(peak), 6, at_most=True)
+        measure = "peak memory at 1e6 steps, against the input that it includes"
+        yield Row(measure, "", float(peak), 6, at_most=True)
 
 
 def main() -> None:
@@ -156,10 +156,10 @@ def main() -> None:
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "pynamicalsys"))
     machine = f"{platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}, {packages}\n")
-    print("| measure | angcore and the other | result | target | outcome |\n|---|---|---|---|---|")
+    print("| measure | the two sides | result | target | outcome |\n|---|---|---|---|---|")
     for part in (against_peers, against_heyoka, searches, shortcuts, maps, first_value, scaling):
         for row in part():
-            print(Row(*row), flush=True)
+            print(row, flush=True)
     print("\nThe vectors of both peers lie in angcore's bundles.")
 
 

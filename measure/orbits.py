@@ -9,8 +9,7 @@ The accuracy of each is its largest relative error in a step's Jacobian, from th
 against heyoka in extended precision. heyoka gets the loosest tolerance that is as accurate.
 """
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any
 
@@ -19,6 +18,8 @@ import numpy as np
 import angcore
 from angcore import models
 from angcore._base.types import Array
+
+from .timing import Row, best_times
 
 PARAMETERS = (10.0, 28.0, 8 / 3)
 START = (1.0, 1.0, 20.0)
@@ -81,16 +82,6 @@ def relative_error(matrices: Array, exact: Array) -> float:
     return float((abs(matrices - exact).max(axis=(1, 2)) / abs(exact).max(axis=(1, 2))).max())
 
 
-def microseconds(*jobs: Callable[[], object]) -> Array:
-    """Return each job's least time for a step. They take turns, so a slow spell hits all alike."""
-    times = np.empty((ROUNDS, len(jobs)))
-    for turn, k in np.ndindex(times.shape):
-        began = time.process_time()
-        jobs[k]()
-        times[turn, k] = time.process_time() - began
-    return 1e6 * times.min(axis=0) / STEPS
-
-
 def compare(options: dict[str, float], reference: Any) -> tuple[str, float]:
     """Return the figures, and how many times faster angcore is."""
     run = our_run(COMPARED, **options)
@@ -102,11 +93,13 @@ def compare(options: dict[str, float], reference: Any) -> tuple[str, float]:
         their_error = relative_error(their_matrices(integrator, states), exact)
         if their_error <= our_error:
             break
-    ours, theirs, idle = microseconds(
+    seconds = best_times(
         lambda: our_run(STEPS, **options),
         lambda: their_run(integrator, DT),
         lambda: their_run(integrator, 0.0),
+        rounds=ROUNDS,
     )
+    ours, theirs, idle = 1e6 * seconds / STEPS
     figures = (
         f"{ours:.3g} and {theirs:.3g} µs a step ({theirs - idle:.2g} without its Python loop), "
         f"errors {our_error:.0e} and {their_error:.0e}"
@@ -114,17 +107,12 @@ def compare(options: dict[str, float], reference: Any) -> tuple[str, float]:
     return figures, theirs / ours
 
 
-def against_heyoka() -> Iterator[tuple[str, str, float, float]]:
-    """Yield the rows (measure, figures, achieved ratio, target), if heyoka is installed."""
+def against_heyoka() -> Iterator[Row]:
+    """Yield a row for each setting, if heyoka is installed."""
     if find_spec("heyoka") is None:
         print("heyoka is not installed, so the rows for flows are skipped.")
         return
     reference = their_integrator(np.finfo(np.longdouble).eps, np.longdouble)
     for name, options in SETTINGS.items():
         figures, ratio = compare(options, reference)
-        yield f"Lorenz flow against heyoka, {name}", figures, ratio, 1
-
-
-if __name__ == "__main__":
-    for row in against_heyoka():
-        print(*row, sep=" | ")
+        yield Row(f"Lorenz flow against heyoka, {name}", figures, ratio, 1)

@@ -17,6 +17,7 @@ class Row(NamedTuple):
     result: float
     target: float | None = None
     at_most: bool = False
+    unit: str = "times"
 
     def __str__(self) -> str:
         goal = " | "
@@ -24,7 +25,7 @@ class Row(NamedTuple):
             goal = f"≤ {self.target:g} | {'met' if self.result <= self.target else 'missed'}"
         elif self.target is not None:
             goal = f"≥ {self.target:g} | {'met' if self.result >= self.target else 'missed'}"
-        return f"| {self.measure} | {self.figures} | {self.result:,.1f} | {goal} |"
+        return f"| {self.measure} | {self.figures} | {self.result:,.1f} {self.unit} | {goal} |"
 
 
 def best_times(*jobs: Callable[[], Any], rounds: int = 5) -> Array:
