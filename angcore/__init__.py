@@ -7,7 +7,7 @@ SIAM J. Appl. Dyn. Syst. 22 (2023), 162-198. Its three steps are `dichotomy_spec
 Where to read:
 
 - The paper: `angles`, `spectrum`, `bundles` and `values`, in that order; then `variants` and
-  `autonomous`. `paper.algorithm` is its algorithm exactly as stated.
+  `autonomous`. `paper.algorithm` is its own algorithm, with its slips corrected.
 - Getting a system in: `maps`, `flows`, `files`, `sweeps`, and the examples in `models`.
 - Beyond the paper: `beyond`.
 - Machinery, which a reader may skip: the folders that begin with an underscore.

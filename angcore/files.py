@@ -55,9 +55,9 @@ def load(
         In Octave, write the file by ``save -v7``.
     name : str, optional
         The variable to read, or a field of a struct such as ``"r.A"`` or ``"r.run.A"``. It is
-        needed only if the file leaves a doubt. A variable goes before a field that is no longer.
-        A few cells of scalars such as ``{1.4, 0.3}``, and a single cell, are taken for settings:
-        they are read only by name, or if the file holds nothing else.
+        needed only if the file leaves a doubt. Beside a variable that fits, a field counts only if
+        it holds more matrices. A few cells of scalars such as ``{1.4, 0.3}``, and a single cell,
+        are taken for settings: they are read only by name, or if the file holds nothing else.
     max_memory : float, optional
         The largest result allowed, in bytes, with sparse matrices counted as dense. While axes or
         types are converted, the stored array is in memory beside it.

@@ -53,7 +53,8 @@ def dichotomy_spectrum(
         Steps to drop at each end, leaving ``M = N - 2 * buffer``. By default, as many as the
         measured gaps call for.
     window : int, optional
-        The Steklov window; by default ``M // 2``, as in the paper.
+        The number of steps in each sliding mean of the growth rates, which the paper calls the
+        Steklov window H. By default ``M // 2``, as there.
     frame : {"generic", "identity"}
         Where the sweep starts. The paper's identity can stay in invariant subspaces, and is
         here to reproduce its printed intervals.
@@ -199,7 +200,7 @@ class Spectrum:
     lyapunov_exponents : ndarray, shape (d,)
         The mean growth rates a step, as natural logarithms, largest first.
     buffer, window : int
-        The steps dropped at each end, and the length of the Steklov window.
+        The steps dropped at each end, and those in each sliding mean of the growth rates.
     dt : float
         The time that one step stands for: 1 unless the system came from a flow.
     warnings : tuple of str

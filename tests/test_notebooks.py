@@ -33,7 +33,11 @@ def test_the_defaults_are_the_papers_parameters(stored):
 def test_no_number_fails_and_the_readme_has_the_totals(stored):
     records = scorecard.collect(stored.values())
     assert scorecard.shortfalls(records) == []
-    assert scorecard.totals(records) in (ROOT / "README.md").read_text(encoding="utf-8")
+    *counted, failed = re.findall(r"\d+", scorecard.totals(records))
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    headline = re.search(r"\*\*Of .*?\*\*", readme, re.S).group()
+    assert re.findall(r"\d+", headline) == counted
+    assert failed == "0"
 
 
 def test_each_erratum_is_listed(stored):
