@@ -28,6 +28,7 @@ myst_heading_anchors = 3
 # Docstrings
 default_role = "py:obj"  # `name` is set as code, and is a link if it is a public name
 add_module_names = False
+add_function_parentheses = False
 autodoc_typehints = "none"  # the docstrings give the types in words
 autosummary_generate = False
 napoleon_google_docstring = False
