@@ -43,7 +43,7 @@ def execute(name: str, parameters: dict[str, Any] | None = None, **options: Any)
 def timed(name: str) -> tuple[NotebookNode, float]:
     """Run a notebook, and also return the seconds that it took."""
     start = time.monotonic()
-    # Only the outputs are wanted, and a kernel takes one to three seconds to tidy up and leave.
+    # Only the outputs are wanted, and a kernel takes about a second to tidy up and leave.
     notebook = execute(name, shutdown_kernel="immediate")
     return notebook, time.monotonic() - start
 
