@@ -4,8 +4,7 @@
 # Does the algorithm find an angular value that we can work out by hand? Section 4.2.1
 # of the paper tries four systems in the plane, and collects the results in Table 1. All
 # four come out right. The last digits in the table say less about the systems than
-# about the optimiser, the starting frame and the window. We show how each acts, though
-# in two rows we do not get the printed digits.
+# about the optimiser, the starting frame and the window, and we show how each acts.
 
 # %% tags=["parameters"]
 M = 2000  # steps to average over
@@ -18,8 +17,8 @@ import numpy as np
 
 import angcore
 from angcore import models, principal_angle
-from angcore.paper import algorithm, show
-from angcore.paper.ledger import Ledger, interval_ends
+from angcore.paper import algorithm, indexing, show
+from angcore.paper.ledger import Ledger
 from angcore.paper.recipes import intervals_with_start
 from angcore.plots import NEUTRAL
 
@@ -118,25 +117,16 @@ show.figure(figure, "benchmarks_kink", "Two sharp peaks, and how far short it st
 
 # %%
 H = M // 2
-print("without the start:  ", show.intervals(results[3].spectrum.intervals, 5))
-with_start = {}
-for first in (-buffer, 1):
-    A = models.rotating_diagonal([2, 3], phi, N, first=first)
-    with_start[first] = intervals_with_start(A, window=H)
-    print(f"starting at n = {first:3}:", show.intervals(with_start[first], 5))
-    predicted = 3 * abs(np.sin(first * phi)) ** (1 / H)
-    ledger.claim("The formula holds.", abs(with_start[first][0, 0] - predicted) < 1e-9)
-
-misses = ledger.without_digits(interval_ends("row3", with_start[1]))
-ledger.claim("A start at n = 1 gives all four ends as printed.", not misses)
+with_start = intervals_with_start(systems[3], window=H)
+print("without the start:", show.intervals(results[3].spectrum.intervals, 5))
+print("with it:          ", show.intervals(with_start, 5))
+predicted = 3 * abs(np.sin(-buffer * phi)) ** (1 / H)
+ledger.claim("The formula holds.", abs(with_start[0, 0] - predicted) < 1e-9)
 
 # %% [markdown]
-# Section 4.1 does not say whether the sweep includes the buffer. We include it in all
-# experiments, and so start at $n = -50$, which gives narrower intervals than the
-# printed ones. A start at $n = 1$, where a MATLAB array begins, gives just those.
-# [The paper's toy model](05_toy_model.ipynb) also starts its frame at the angle
-# $\varphi$. But we found this start by trying, so it is marked as inferred, and the
-# verdict keeps to $n = -50$.
+# Our sweep starts with the buffer, at $n_0 = -50$, and its intervals are narrower than
+# the printed $[2.996, 3.000]$ and $[2.000, 2.002]$. Under the
+# [inferred indexing](12_last_digits.ipynb) it starts at $n_0 = 1$, and gives those.
 #
 # ## A slip in the formula
 #
@@ -164,7 +154,7 @@ windows = [models.growing_rotation(phi, M, first) for first in starts]
 values = np.array([angcore.angular_value(A, buffer=0).value for A in windows])
 errors = values - np.pi / 4
 ledger.claim(f"Every window is within the bound, {bound:.1e}.", abs(errors) <= bound)
-print(f"From n = 0 the error is {errors[0]:+.1e}, and from n = 50 {errors[50]:+.1e}.")
+print(f"From n = 0 the error is {errors[0]:+.1e}.")
 
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 2.8))
@@ -177,9 +167,8 @@ show.figure(figure, "benchmarks_window", "The error oscillates with the first ti
 
 # %% [markdown]
 # The stated window starts at $n = 0$, in a trough. The paper's $+3.1 \cdot 10^{-4}$ is
-# an ordinary value on this curve, and close to that of a window that starts after 50
-# steps. But any start would pass a test against the bound, so we count the difference
-# as unexplained.
+# the error of the steps $n = 52, \dots, 1950$, which the
+# [inferred indexing](12_last_digits.ipynb) averages over.
 #
 # ## Verdict
 #
@@ -189,16 +178,20 @@ show.figure(figure, "benchmarks_window", "The error oscillates with the first ti
 
 # %% tags=["hide-input"]
 intervals = {row: intervals_with_start(A, H) for row, A in systems.items()}
+inferred = {row: indexing.run(f"row{row}") for row in systems}
 ensembles = {2: stops}
 for row, result in results.items():
-    ledger.check_intervals(f"row{row}", intervals[row], paper[row].intervals)
-    values = np.array([result.value, paper_values[row], *ensembles.get(row, [])])
-    errors = abs(values - exact[row])
-    ledger.check(f"row{row}.value", values[0], values[1], ensemble=values[2:])
-    ledger.check(f"row{row}.error", errors[0], errors[1], ensemble=errors[2:])
+    theirs = {"paper": paper[row].intervals, "inferred": inferred[row].intervals}
+    ledger.check_intervals(f"row{row}", intervals[row], **theirs)
+    indexed = max(inferred[row].candidates(1).values())
+    values = np.array([result.value, paper_values[row], indexed])
+    values = np.append(values, ensembles.get(row, []))
+    for name, x in {"value": values, "error": abs(values - exact[row])}.items():
+        ledger.check(f"row{row}.{name}", x[0], x[1], inferred=x[2], ensemble=x[3:])
 widths = [np.ptp(ends, axis=1).max() for ends in (intervals[3], paper[3].intervals)]
 ledger.check("row3.log10_width", *np.log10(widths))
-ledger.check("row4.interval_index", len(intervals[4]), len(paper[4].intervals))
+x = [len(intervals[4]), len(paper[4].intervals), len(inferred[4].intervals)]
+ledger.check("row4.interval_index", x[0], x[1], inferred=x[2])
 ledger.verdicts()
 
 # %% [markdown]

@@ -22,7 +22,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from angcore import angular_value, autonomous_angular_value, models
-from angcore.paper import algorithm, show
+from angcore.paper import algorithm, indexing, show
 from angcore.paper.ledger import Ledger
 from angcore.paper.recipes import forward_means, intervals_with_start
 from angcore.plots import NEUTRAL
@@ -61,10 +61,14 @@ result = angular_value(A, buffer=buffer)
 print(f"Schur method       {limit:.5f}")
 print(f"paper's algorithm  {min(stops):.5f} to {max(stops):.5f}")
 print(f"angcore            {result.value:.5f} +- {result.error:.3f}")
+hits = [ledger.has_digits("normal_form.value", stop) for stop in stops]
+ledger.claim("No run of the optimiser gives the printed digits.", not any(hits))
 
 # %% [markdown]
-# The paper prints 0.32175. To see how all of these can be right, compute the whole
-# landscape: the mean angle over $M$ steps for every starting line.
+# The paper prints 0.32175, and at the stated length of 2000 steps no run gave that.
+# Over the 1899 steps of the [inferred indexing](12_last_digits.ipynb), a third of them
+# do. To see why the results scatter, compute the whole *landscape*: the mean angle over
+# $M$ steps for every starting line.
 
 # %%
 headings = np.linspace(0, np.pi, 10_000, endpoint=False)
@@ -100,9 +104,9 @@ show.figure(figure, "autonomous_landscape", "The mean angle depends on the first
 # %% [markdown]
 # A line leaps across the vertical once in each half turn. Depending on where it starts,
 # $M$ steps hold one leap more or less, which makes the large hump. On top of it lie
-# hundreds of small ripples. The local optimiser stops on one of them, and the printed
-# value lies among its stops. `angcore` searches globally, and finds the highest. These
-# results all lie above the limit, and the "better" maximum is the worse estimate.
+# hundreds of small ripples. The local optimiser stops on one of them, and `angcore`,
+# which searches globally, finds the highest. These results all lie above the limit,
+# and the "better" maximum is the worse estimate.
 #
 # ## Removing the bias
 #
@@ -223,17 +227,22 @@ print("generic frame: ", show.intervals(big_result.spectrum.intervals))
 # %% [markdown]
 # ## Verdict
 #
-# A number that comes out of the local optimiser must be typical of its 40 runs. The
-# limit itself would fail that test. [The verdicts](../docs/verdicts.md) have a page of
-# their own.
+# A number that comes out of the local optimiser must be typical of its 40 runs. That
+# asks less than that some run gives it, but the limit itself would fail the test.
+# [The verdicts](../docs/verdicts.md) have a page of their own.
 
 # %% tags=["hide-input"]
 ledger.check("normal_form.schur", limit)
 ledger.check("normal_form.value", result.value, stops[0], ensemble=stops)
-ledger.check_intervals("normal_form", intervals_with_start(A, M // 2), paper.intervals)
+ends = intervals_with_start(A, M // 2), paper.intervals
+inferred = indexing.run("normal_form")
+ledger.check_intervals("normal_form", *ends, inferred=inferred.intervals)
 ledger.check("four.schur", big_limit)
-ledger.check_candidates("four", big_result.candidates, big_runs[0], ensemble=big_runs)
-ledger.check_intervals("four", big_intervals, big_paper.intervals)
+inferred = indexing.run("four")
+angles = big_result.candidates, big_runs[0]
+ledger.check_candidates("four", *angles, big_runs, inferred.candidates(1))
+ends = big_intervals, big_paper.intervals
+ledger.check_intervals("four", *ends, inferred=inferred.intervals)
 distances = [
     (np.mean(stops) - limit) / np.std(stops, ddof=1),
     (np.mean(big_stops) - big_limit) / np.std(big_stops, ddof=1),

@@ -24,8 +24,8 @@ import numpy as np
 
 import angcore
 from angcore import angular_value, models, principal_angle, smallest_angle
-from angcore.paper import algorithm, show
-from angcore.paper.ledger import Ledger, mean_angles
+from angcore.paper import algorithm, indexing, show
+from angcore.paper.ledger import Ledger
 from angcore.paper.recipes import forward_means, intervals_with_start
 from angcore.plots import NEUTRAL, STABLE, UNSTABLE
 
@@ -320,15 +320,16 @@ print(show.intervals(bundles3.spectrum.intervals, 3), first, second, sep="\n\n")
 # second. The paper names 0.8129 as the first value, but that is a slip: the maximum of
 # its own list is 0.825.
 #
-# ## Why two angles are off
+# ## A buffer that is too short
 #
-# Four of the six published angles are within about 0.001 of ours. But those of $W^2$
-# and $W^1 \oplus W^2$, printed as 0.693 and 0.611, are off by 0.003 and 0.007.
+# Four of the six angles miss their printed digits, by up to 0.007. Under the
+# [inferred indexing](12_last_digits.ipynb) the mean runs over an earlier stretch of the
+# same orbit, and the paper's algorithm gives all six.
 #
-# The warning points to the cause. These are the two angles that need the *past* to tell
-# the second direction from the third. The gap between those is narrow, and early on
-# this orbit it all but closes. The local exponents of the QR sweep show how far the two
-# have parted since the start of the buffer.
+# The warning above is another matter. The angles of $W^2$ and $W^1 \oplus W^2$ need the
+# *past* to tell the second direction from the third. The gap between those is narrow,
+# and early on this orbit it all but closes. The local exponents of the QR sweep show
+# how far the two have parted since the start of the buffer.
 
 # %%
 with show.doubts(expected=True):  # the same doubt as above
@@ -339,87 +340,17 @@ print(f"On average they part by {parted[-1] / N:.2f} e-folds a step.")
 statement = f"After {weakest + 1} steps they have parted by {parted[weakest]:.1f}."
 ledger.claim(statement, parted[weakest] < 3)
 
-# %% [markdown]
-# So the bundles at that time still remember how the computation began, and the result
-# should depend on choices that are meant not to matter. We try three: the random
-# vectors of [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper),
-# the same with its factors $\gamma$ in the middle of the gaps, and the frame from which
-# `angcore` starts. Turning the first matrix changes just that frame.
-
-
-# %%
-def six_angles(A):
-    with show.doubts(expected=True):
-        found = angcore.spectral_bundles(A, buffer=buffer)
-    return angular_value(found, 1).candidates | angular_value(found, 2).candidates
-
-
-def with_random_frame(A, rng):
-    turn = np.linalg.qr(rng.standard_normal((3, 3))).Q
-    return np.concatenate([[A[0] @ turn], A[1:]])
-
-
 paper3 = algorithm.run(solid.matrices, buffer)
-mid_gap = algorithm.run(solid.matrices, buffer, close=0.5)
-rng = np.random.default_rng(seed)
-frames = [with_random_frame(solid.matrices, rng) for _ in range(members)]
-spreads = {"angcore, random frames": [six_angles(A) for A in frames]}
-for name, run in [("paper, near factors", paper3), ("paper, mid-gap factors", mid_gap)]:
-    spreads[name] = [run.candidates(1, i) | run.candidates(2, i) for i in range(30)]
-
-# %% tags=["hide-input"]
-rows = []
-for choice in spreads["angcore, random frames"][0]:
-    row = [" + ".join(f"W{i + 1}" for i in choice)]
-    for runs in spreads.values():
-        values = [run.get(choice, np.nan) for run in runs]
-        row.append(f"{min(values):.4f} to {max(values):.4f}")
-    rows.append(row)
-show.table(["trace space", *spreads], rows)
-
-# %%
-every_run = [run for runs in spreads.values() for run in runs]
-moving = []
-for choice in every_run[0]:
-    if np.ptp([run.get(choice, np.nan) for run in every_run]) > 2e-4:
-        moving.append(choice)
-ledger.claim("Only W2 and W1 + W2 move by more than 2e-4.", moving == [(1,), (0, 1)])
-
-# %% tags=["hide-input"]
-figure, axes = plt.subplots(1, 2, figsize=(9, 3.2))
-colours = [show.GREEN, show.AMBER, "black"]
-panels = [((1,), "henon3.s1.W2", "$W^2$"), ((0, 1), "henon3.s2.W1+W2", "$W^1 + W^2$")]
-for ax, (choice, name, title) in zip(axes, panels, strict=True):
-    for (label, runs), colour in zip(spreads.items(), colours, strict=True):
-        values = np.sort([run.get(choice, np.nan) for run in runs])
-        share = np.linspace(0, 1, len(values))
-        ax.plot(share, values, ".", color=colour, ms=4, label=label)
-    ledger.mark(ax, name)
-    ax.set(xlabel="share of the runs", ylabel="mean angle (rad)", title=title)
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4)
-show.figure(figure, "henon3_buffer", "Two angles depend on the random choices.")
+draws = [paper3.candidates(1, i) | paper3.candidates(2, i) for i in range(30)]
+moving = [key for key in draws[0] if np.ptp([w[key] for w in draws]) > 2e-4]
+statement = "Other random vectors move only W2 and W1 + W2 by more than 2e-4."
+ledger.claim(statement, moving == [(1,), (0, 1)])
 
 # %% [markdown]
-# Just those two angles move, and by about as much as they are off. The printed 0.693
-# lies near the low end of what we see, and 0.611 a little below it. So we have the kind
-# of cause, but not the choice that the authors made, and both stay unexplained.
+# So the bundles at that time still remember how the computation began, and the third
+# decimal of these two angles depends on the random vectors of
+# [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper).
 #
-# Of the other four angles, two miss their last digit. All four fit a window that starts
-# one step earlier. We found that by trying, so it is marked as inferred, and the
-# verdict keeps to the stated times.
-
-# %%
-given = {"jacobian": models.henon3_jacobian, "transient": 30}  # in place of 81 - 50
-earlier = angcore.linearize(models.henon3_map, (0.2, 0.1, 0.0), N, **given)
-misses = []
-with show.doubts(expected=True):
-    for s in (1, 2):
-        candidates = angular_value(earlier, s, buffer=buffer).candidates
-        misses += ledger.without_digits(mean_angles(f"henon3.s{s}", candidates))
-expected = ["henon3.s1.W2", "henon3.s1.max", "henon3.s2.W1+W2"]
-ledger.claim("Only those two, and the slip, still miss.", misses == expected)
-
-# %% [markdown]
 # ## The manifolds in three dimensions
 #
 # To rebuild Figure 10 we need the stable manifold of the saddle, which is now a
@@ -513,9 +444,12 @@ ledger.check_intervals("henon2", intervals_with_start(flat, H), paper2.intervals
 runs = [run.candidates for run in ensemble]
 ledger.check_candidates("henon2.s1", result.candidates, paper2.candidates(1), runs)
 ledger.check("henon2.peak", peak)
-ledger.check_intervals("henon3", intervals_with_start(solid, H), paper3.intervals)
-ledger.check_candidates("henon3.s1", first.candidates, paper3.candidates(1))
-ledger.check_candidates("henon3.s2", second.candidates, paper3.candidates(2))
+inferred = indexing.run("henon3")
+ends = intervals_with_start(solid, H), paper3.intervals
+ledger.check_intervals("henon3", *ends, inferred=inferred.intervals)
+for s, found in enumerate([first, second], 1):
+    angles = found.candidates, paper3.candidates(s)
+    ledger.check_candidates(f"henon3.s{s}", *angles, inferred=inferred.candidates(s))
 ledger.verdicts()
 
 # %% [markdown]

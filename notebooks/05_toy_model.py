@@ -17,8 +17,8 @@ import numpy as np
 
 import angcore
 from angcore import models, principal_angle
-from angcore.paper import algorithm, show
-from angcore.paper.ledger import Ledger, interval_ends
+from angcore.paper import algorithm, indexing, show
+from angcore.paper.ledger import Ledger
 from angcore.paper.recipes import intervals_with_start
 from angcore.plots import STABLE, UNSTABLE
 
@@ -124,18 +124,9 @@ show.figure(figure, "fig12_toy_split", "Two lines turn about a third that stands
 # For $\lambda = 2$ the paper prints $[1.9955, 2.0000]$ and $[0.5000, 0.5011]$, where we
 # have points. As in [Table 1](02_benchmarks_2d.ipynb), a width is what a QR sweep from
 # the identity gives when its first steps stay in the windows. It is then proportional
-# to $1/H$, for a window of $H$ steps.
-
-# %%
-with_start = {H: intervals_with_start(split_A, H) for H in (M // 2, M // 4)}
-for H, intervals in with_start.items():
-    print(f"H = {H:4}: {show.intervals(intervals)}")
-misses = ledger.without_digits(interval_ends("toy_two", with_start[M // 4]))
-ledger.claim("The shorter window gives all six ends as printed.", not misses)
-
-# %% [markdown]
-# So the paper's $M$ seems to have been 1000. We found that by trying, so it is marked
-# as inferred, and the verdict keeps to $M = 2000$.
+# to $1/H$, for a window of $H$ steps. Our $H = 1000$ gives half the printed widths, and
+# the [inferred indexing](12_last_digits.ipynb), with an array of 1000 steps, gives them
+# in full. The offsets in this model's formula are the clue to that indexing.
 #
 # ## Verdict
 #
@@ -146,13 +137,16 @@ ledger.claim("The shorter window gives all six ends as printed.", not misses)
 cases = [("toy_half", merged_A, merged_results), ("toy_two", split_A, split_results)]
 for name, A, results in cases:
     paper = algorithm.run(A, buffer)
-    ledger.check_intervals(name, intervals_with_start(A, M // 2), paper.intervals)
+    inferred = indexing.run(name)
+    ends = intervals_with_start(A, M // 2), paper.intervals
+    ledger.check_intervals(name, *ends, inferred=inferred.intervals)
     for s, result in results.items():
-        ledger.check_candidates(f"{name}.s{s}", result.candidates, paper.candidates(s))
+        means = result.candidates, paper.candidates(s)
+        ledger.check_candidates(f"{name}.s{s}", *means, inferred=inferred.candidates(s))
 ledger.verdicts()
 
 # %% [markdown]
 # ## Try it
 #
 # `make run NB=05 PARAMS="phi=1.2"` turns the table faster, and both values follow.
-# With `PARAMS="M=1000"` the stated window, $H = M/2$, gives the printed intervals.
+# With `PARAMS="M=1000"` the window is $H = 500$, and gives the printed intervals.

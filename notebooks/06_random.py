@@ -19,7 +19,7 @@ import numpy as np
 
 import angcore
 from angcore import angular_value, models, principal_angle
-from angcore.paper import algorithm, show
+from angcore.paper import algorithm, indexing, show
 from angcore.paper.ledger import Ledger
 from angcore.paper.recipes import intervals_with_start
 from angcore.plots import NEUTRAL
@@ -75,9 +75,8 @@ ledger.claim("Both values are phi times the share of B1 in this run.", agree)
 #
 # The computed value is a count of heads, with standard deviation
 # $\varphi / (2\sqrt{M})$. That makes this a clean test of the error bar, which is
-# estimated from each single run. (With $M = 2000$ such a count is a multiple of
-# $10^{-4}$. The paper's 0.099631 is not, so it cannot be a mean over 2000 tosses. The
-# paper states no $M$ here.)
+# estimated from each single run. (The paper's 0.099631 cannot be a mean over 2000
+# tosses, but is one over the 1899 of the [inferred indexing](12_last_digits.ipynb).)
 
 # %%
 others = range(seed + 1, seed + 1 + members)
@@ -161,12 +160,14 @@ paper_short, _ = algorithm.dichotomy_spectrum(A, H=5)
 ledger.check_intervals("random.spectrum", short, paper_short)
 runs = [intervals_with_start(system, M // 2) for system in systems]
 ledger.check_intervals("random", intervals[-1], paper.intervals, runs)
+inferred = indexing.run("random")
 for s, turning in [(1, (1,)), (2, (0, 1))]:
     result = results[s]
     theirs = paper.candidates(s)
     runs = [{turning: value} for value in values]
     ledger.check(f"random.stated.s{s}", result.value, max(theirs.values()))
-    ledger.check_candidates(f"random.s{s}", result.candidates, theirs, runs)
+    indexed = inferred.candidates(s)
+    ledger.check_candidates(f"random.s{s}", result.candidates, theirs, runs, indexed)
 ledger.verdicts()
 
 # %% [markdown]

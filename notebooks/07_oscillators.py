@@ -26,8 +26,8 @@ from scipy.integrate import solve_ivp
 import angcore
 from angcore import angular_value, models, principal_angle
 from angcore.models import oscillator_field, oscillator_jacobian
-from angcore.paper import algorithm, show
-from angcore.paper.ledger import Ledger, interval_ends, mean_angles
+from angcore.paper import algorithm, indexing, show
+from angcore.paper.ledger import Ledger
 from angcore.paper.recipes import intervals_with_start
 from angcore.plots import NEUTRAL, STABLE, UNSTABLE
 
@@ -164,51 +164,9 @@ show.table(["plane", *titles.values()], rows)
 # narrow gap between $W^2$ and $W^3$ on the antisymmetric orbit. The Floquet section
 # below has the same angles with a longer buffer.
 #
-# ## The last digits
-#
 # Five of the 16 ends miss the printed digits, by up to 0.002, and so do two of the 20
-# angles, by about 0.001. Both spectra consist of points, so an interval's width comes
-# from the window alone. A window of half of *all* the steps, buffers included, fits
-# better:
-
-# %%
-ends = {}
-for name, run in runs.items():
-    longer = intervals_with_start(run, N // 2)
-    ends |= interval_ends(name, longer)
-    print(f"{titles[name]}, H = {N // 2}:\n  {show.intervals(longer, 5)}")
-misses = ledger.without_digits(ends)
-ledger.claim("Only the last end misses its digits.", misses == ["nonsym.I4.high"])
-
-# %% [markdown]
-# Fourteen ends now round to the printed ones. The printed 0.999 is met only by
-# truncation. The one left over is printed as 0.0749, the only entry with four decimals,
-# and may be a misprint of 0.074.
-#
-# The angles are periodic, and a mean over an unfinished period depends on where it
-# starts and ends. On the nonsymmetric orbit the paper prints 0.549 for $W^2$ and 0.550
-# for the other lines. No window of the stated length rounds to 0.549, so that entry is
-# at best a truncation. One step less fits all the angles:
-
-# %%
-onward = models.oscillators(coupling, starts["nonsym"], N + 100, substeps)
-W2 = angcore.spectral_bundles(onward, buffer=buffer)[1]
-means = np.convolve(principal_angle(W2[:-1], W2[1:]), np.ones(M) / M, "valid")
-statement = f"Over 101 windows, W2 has {means.min():.5f} to {means.max():.5f}."
-ledger.claim(statement, means > 0.5495)
-
-numbers = {}
-for name, run in runs.items():
-    with show.doubts(expected=True):  # the same doubt as above
-        shorter = angcore.spectral_bundles(run.matrices[:-1], buffer=buffer)
-    for s in (1, 2):
-        numbers |= mean_angles(f"{name}.s{s}", angular_value(shorter, s).candidates)
-misses = ledger.without_digits(numbers)
-ledger.claim(f"With {M - 1} steps, every angle rounds or truncates.", not misses)
-
-# %% [markdown]
-# We found both settings by trying, so they are marked as inferred, and the verdicts
-# keep to the stated $M = 1000$ and $H = M/2$.
+# angles. The [inferred indexing](12_last_digits.ipynb) has a window of 550 and a mean
+# over 999 steps, and gives all of them but the end printed as 0.0749.
 #
 # ## The bundles
 #
@@ -395,9 +353,12 @@ show.figure(figure, "oscillator_jump", "Both values rise steeply at the breakdow
 # %% tags=["hide-input"]
 for name, run in runs.items():
     paper = algorithm.run(run.matrices, buffer)
-    ledger.check_intervals(name, intervals[name], paper.intervals)
+    inferred = indexing.run(name)
+    ends = intervals[name], paper.intervals
+    ledger.check_intervals(name, *ends, inferred=inferred.intervals)
     for s in (1, 2):
-        ledger.check_candidates(f"{name}.s{s}", angles[name, s], paper.candidates(s))
+        means = angles[name, s], paper.candidates(s)
+        ledger.check_candidates(f"{name}.s{s}", *means, inferred=inferred.candidates(s))
 ledger.verdicts()
 
 # %% [markdown]

@@ -121,7 +121,8 @@ def test_the_front_page_counts_as_the_scorecard_does(site, records):
 
 def test_every_notebook_has_a_picture_and_a_line_on_the_front_page(site, stored):
     cards = site["index.html"].select(".gallery li")
-    assert [card.a["href"] for card in cards] == [f"notebooks/{name}.html" for name in stored]
+    links = sorted(card.a["href"] for card in cards)
+    assert links == [f"notebooks/{name}.html" for name in stored]
     for card in cards:
         assert card.img
         assert card.text.strip().endswith(".")
@@ -152,7 +153,7 @@ def test_the_slowest_notebooks_start_first():
 
 def test_the_scorecard_has_every_record_and_says_what_ran(site, records):
     *tables, facts = site["scorecard.html"].select(".bd-article tbody")
-    verdicts = [row("td")[4].text for table in tables for row in table("tr")]
+    verdicts = [row("td")[5].text for table in tables for row in table("tr")]
     assert verdicts == [record["verdict"] for record in records]
     for fact in (pages.commit(), angcore.__version__, np.__version__):
         assert fact in facts.text

@@ -36,7 +36,7 @@ def test_no_number_fails_and_the_readme_has_the_totals(stored):
     *counted, failed = re.findall(r"\d+", scorecard.totals(records))
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     headline = re.search(r"\*\*Of .*?\*\*", readme, re.S).group()
-    assert re.findall(r"\d+", headline) == counted
+    assert re.findall(r"\b\d+\b", headline) == counted
     assert failed == "0"
 
 
@@ -53,6 +53,18 @@ def test_the_papers_algorithm_has_run_on_every_experiment(stored):
     numerical = {record["place"] for record in records} - {"Section 3.2"}
     covered = {record["place"] for record in records if record["paper_algorithm"] is not None}
     assert covered == numerical
+
+
+def test_the_indexing_reaches_every_number_of_that_algorithm_that_chance_leaves_alone(stored):
+    records = scorecard.collect(stored.values())
+    theirs = [record for record in records if record["paper_algorithm"] is not None]
+    left_out = [record for record in theirs if record["inferred_value"] is None]
+    excepted = ("random.spectrum", "random.stated", "row3.log10_width")
+    for record in left_out:
+        assert record["verdict"] == "statistical" or record["id"].startswith(excepted)
+    assert len(left_out) < len(theirs) / 4
+    still_open = [record["id"] for record in records if record["verdict"] == "unexplained"]
+    assert still_open == ["henon2.peak", "nonsym.I4.high"]
 
 
 def test_they_are_small_and_hide_nothing_from_nbval():

@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 import angcore
 from angcore import models, principal_angle
-from angcore.paper import algorithm
+from angcore.paper import algorithm, indexing
 
 from .systems import frames, planted
 
@@ -47,6 +47,45 @@ def test_the_condensed_least_squares_problems_have_the_solutions_of_the_full_one
     for k in range(N):
         assert before[k] == pytest.approx(solutions[k, :, k], abs=1e-12)
         assert after[k] == pytest.approx(solutions[k + 1, :, k], abs=1e-12)
+
+
+def kicked(A, gamma, j, kick):
+    """The least-norm solution of one system of (4.2), densely. Time counts from A[0]."""
+    N, d, _ = A.shape
+    equations = np.eye(N * d, (N + 1) * d, k=d)
+    equations[:, :-d] -= block_diag(*A / gamma)
+    right = np.zeros((N, d))
+    right[j - 1] = kick
+    return np.linalg.lstsq(equations, right.ravel())[0].reshape(N + 1, d)
+
+
+@pytest.mark.parametrize("j", [0, 7, 20])
+def test_the_two_systems_of_4_2_solved_literally_one_after_the_other(j):
+    """The buffer is far too short to converge, so only the same equations can agree."""
+    buffer = 5
+    A = models.henon3(20 + 2 * buffer).matrices
+    below, above = algorithm.shifts(np.array([[1.4, 1.45], [0.38, 0.39], [0.32, 0.33]]))
+    projectors = algorithm.fiber_projectors(A, below, above, buffer)
+    r = np.random.default_rng(0).standard_normal(3)
+    n = buffer + j
+    for i in range(3):
+        v = kicked(A, below[i], n, r)
+        u = kicked(A, above[i], n, -A[n - 1] @ v[n - 1])
+        assert u[n] == pytest.approx(below[i] * projectors[i, j] @ r, abs=1e-10)
+        assert abs(u[n]).max() > 1e-3
+
+
+def test_each_shift_lies_in_its_resolvent_interval_close_to_the_spectral_one():
+    below, above = algorithm.shifts(np.array([[8.0, 9.0], [1.0, 2.0]]))
+    assert 1 > below[1] > 0.8
+    assert 2 < above[1] < 4 < below[0] < 8
+    assert 9 < above[0] < 11
+
+
+def test_the_indexing_averages_over_the_steps_52_to_n_minus_50():
+    A = models.rotation(np.arange(1, 201) / 1000)  # A(k) turns by k / 1000
+    run = indexing.averaged(indexing.on_whole_array(A))
+    assert run.candidates(1)[0,] == pytest.approx(np.arange(52, 151).mean() / 1000, abs=1e-12)
 
 
 def test_the_two_solves_give_the_fiber_projectors():

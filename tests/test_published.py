@@ -61,6 +61,26 @@ def test_a_guard_makes_a_known_miss_unexplained_and_still_fails_a_regression():
         assert verdict(values, **fields) == "failed"
 
 
+def judged(computed, inferred_value, **fields):
+    entry = Entry("id", "notebook", "place", "0.995", reason="why", **fields)
+    return entry.judge([computed], (), inferred_value)[0]
+
+
+def test_inferred_needs_a_miss_as_stated_and_the_digits_under_the_indexing():
+    fields = {"guard": [0.9941, 0.9943], "inferred": True}
+    assert judged(0.9942, 0.99497, **fields) == "inferred"
+    assert judged(0.9951, 0.99497, **fields) == "digits"
+    assert judged(0.99, 0.99497, **fields) == "failed"
+    for inferred_value in (0.9942, np.nan, None):
+        assert judged(0.9942, inferred_value, **fields) == "failed"
+
+
+def test_a_number_that_agrees_fails_if_the_indexing_loses_it():
+    assert judged(0.995, 0.995) == judged(0.995, None) == "digits"
+    assert judged(0.995, 0.994) == judged(0.995, np.nan) == "failed"
+    assert judged(0.9942, 0.994, guard=[0.9941, 0.9943]) == "unexplained"
+
+
 def test_a_number_with_no_test_is_never_reproduced():
     assert verdict(1.1, printed="1.1", rule="none", guard=[1, 1.2]) == "unexplained"
 
@@ -75,6 +95,8 @@ def test_a_loose_rule_must_give_its_grounds():
         Entry("a", "b", "c", "1", "tolerance")
     with pytest.raises(ValueError, match="guard needs a reason"):
         Entry("a", "b", "c", "1", guard=[0, 2])
+    with pytest.raises(ValueError, match="inferred number needs a guard"):
+        Entry("a", "b", "c", "1", inferred=True)
     with pytest.raises(ValueError, match="ensemble"):
         Entry("a", "b", "c", "1", "statistical", reason="why").judge([1], [1, 1.1])
 
@@ -85,8 +107,6 @@ def test_each_number_is_named_in_words_and_a_repeat_points_to_a_row_that_counts(
         if entry.repeats:
             assert ENTRIES[entry.repeats].repeats is None
             assert ENTRIES[entry.repeats].notebook == entry.notebook
-        if entry.inferred:
-            assert entry.guard, "an inferred setting earns no verdict"
 
 
 def test_the_intervals_of_one_table_share_one_rule():
@@ -150,6 +170,19 @@ def test_the_papers_algorithm_is_recorded_and_judged_too(records):
     assert found["four.I2.low"]["verdict"] == "failed"
 
 
+def test_the_indexing_is_recorded_and_an_interval_that_it_lacks_fails(records):
+    book = ledger.Ledger("03_autonomous", **SETTING)
+    intervals = [[1.19923, 1.20077], [1, 1]]
+    book.check_intervals("four", intervals, intervals, inferred=[[1.19922, 1.20077]])
+    book.check("four.W1", 1.355095, 1.355095, 1.3551 + 1e-3 * (ENSEMBLE - 0.5), inferred=9)
+    found = records(book)
+    assert found["four.I1.low"]["inferred_value"] == 1.19922
+    assert found["four.I1.low"]["verdict"] == "digits"
+    assert found["four.I2.low"]["verdict"] == "failed"
+    assert found["four.W1"]["inferred_value"] is None
+    assert found["four.W1"]["verdict"] == "statistical"
+
+
 def test_other_parameters_neither_fail_nor_count(records, capsys):
     book = ledger.Ledger("03_autonomous", **SETTING | {"M": 10})
     book.check("normal_form.schur", 0.321062)
@@ -171,13 +204,14 @@ def test_a_notebook_without_published_numbers_makes_claims_only(records):
 def test_a_printed_number_counts_once_and_unexplained_does_not_fail_the_build():
     rows = [
         ENTRIES["four.W2"].record(0.5, "digits"),
-        ENTRIES["row4.value"].record(0.78, "unexplained"),
-        ENTRIES["row4.error"].record(0.0006, "unexplained"),
+        ENTRIES["row4.value"].record(0.78, "inferred"),
+        ENTRIES["row4.error"].record(0.0006, "inferred"),
+        ENTRIES["henon2.peak"].record(1.18, "unexplained"),
     ]
     assert scorecard.shortfalls(rows) == []
     assert scorecard.totals(rows) == (
-        "2 comparisons with the paper: "
-        "1 digits, 0 tolerance, 0 statistical, 0 erratum, 1 unexplained, 0 failed"
+        "3 comparisons with the paper: "
+        "1 digits, 0 tolerance, 0 statistical, 0 erratum, 1 inferred, 1 unexplained, 0 failed"
     )
     rows.append(ENTRIES["four.max"].record(9, "failed"))
     assert scorecard.shortfalls(rows) == rows[-1:]

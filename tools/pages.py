@@ -45,15 +45,15 @@ class Chapter:
 
 
 def blurbs() -> dict[str, dict[str, str]]:
-    """Return the line and the figure that have been chosen for each notebook."""
+    """Return the line, the figure and the part that have been chosen for each notebook."""
     return tomllib.loads((BOOK / "chapters.toml").read_text(encoding="utf-8"))
 
 
 def chapter(name: str, notebook: NotebookNode, stopped: bool) -> Chapter:
     """Describe a notebook: by its first figure and that figure's text, unless others are chosen."""
     heading = notebook.cells[0].source.splitlines()[0]
-    part = PARTS[max(first for first in PARTS if first <= name)]
     chosen = blurbs().get(name, {})
+    part = chosen.get("part") or PARTS[max(first for first in PARTS if first <= name)]
     figures = notebooks.figures(notebook)
     figure = chosen.get("figure")
     if figure not in figures:

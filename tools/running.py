@@ -16,7 +16,7 @@ KERNEL_OPTIONS = ["--log-level=CRITICAL", "--HistoryManager.enabled=False"]
 MOST_KERNELS = 4  # empirical: with more, the slowest notebook alone decides the time
 # Empirical, from the times that `execute_all` prints. If a slow notebook started last, it would
 # end alone while the other cores idle.
-SLOWEST_FIRST = ["04", "07", "11", "01", "10", "03", "02", "06"]
+SLOWEST_FIRST = ["11", "12", "04", "07", "01", "10", "03", "02", "06"]
 
 
 def execute(name: str, parameters: dict[str, Any] | None = None, **options: Any) -> NotebookNode:

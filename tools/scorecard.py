@@ -10,7 +10,7 @@ from angcore.paper.published import Record
 
 from .notebooks import outputs
 
-LINE = "{:26} {:>16} {:>18} {:>16}  {}\n"
+LINE = "{:26} {:>14} {:>18} {:>15} {:>18}  {}\n"
 
 
 def records_in(notebook: NotebookNode) -> list[Record]:
@@ -51,14 +51,11 @@ def totals(records: list[Record]) -> str:
 
 def as_text(records: list[Record]) -> str:
     """Format the scorecard for a terminal."""
-    text = LINE.format("number", "published", "paper's algorithm", "angcore", "verdict")
+    text = LINE.format("number", "published", *published.COLUMNS, "verdict")
     for record in records:
-        paper = ""
-        if record.get("paper_algorithm") is not None:
-            paper = published.shown(record["paper_algorithm"])
         verdict = record["verdict"]
         if record.get("repeats"):
             verdict += f" (repeats {record['repeats']})"
-        computed = published.shown(record["computed"])
-        text += LINE.format(record["id"], record["printed"], paper, computed, verdict)
+        values = published.values_shown(record)
+        text += LINE.format(record["id"], record["printed"], *values, verdict)
     return f"{text}\n{totals(records)}"

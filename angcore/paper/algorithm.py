@@ -29,7 +29,10 @@ TOLERANCE = 1e-4  # the default of MATLAB's fminbnd and fminsearch
 
 
 def bohl_exponents(A: Array, H: int) -> Array:
-    """Return the least and the largest mean of each diagonal entry over H steps."""
+    """Return the least and the largest of each diagonal entry's means (4.1).
+
+    A mean here has H factors. The paper prints H + 1, which is a slip.
+    """
     Q = np.eye(A.shape[1])
     logarithms = [np.zeros(len(Q))]
     for matrix in A:
@@ -75,8 +78,9 @@ def solution_ends(B: Array) -> Array:
 def least_squares(B: Array) -> tuple[Array, Array]:
     """Solve v[n+1] = B[n] v[n], with a kick r added in step k, for the least norm.
 
-    Return `before` and `after`, where v[k] = before[k] @ r and v[k+1] = after[k] @ r.
-    Each B[n] may be a stack of matrices, one for each of several systems.
+    Both systems of (4.2) have this form, with k = j - 1. Return `before` and `after`,
+    where v[k] = before[k] @ r and v[k+1] = after[k] @ r. Each B[n] may be a stack of
+    matrices, one for each of several systems.
     """
     past = solution_ends(B)[:-1]
     future = solution_ends(np.linalg.inv(B)[::-1])[::-1][1:]
@@ -88,19 +92,26 @@ def least_squares(B: Array) -> tuple[Array, Array]:
 
 
 def shifts(intervals: Array, close: float = CLOSE) -> tuple[Array, Array]:
-    """Return a factor gamma just below each interval, and one just above it."""
+    """Return the factors `below` and `above` of each interval I_i, for (4.2).
+
+    The intervals descend. So `below` is the paper's gamma_{i+1}, in the resolvent
+    interval R_{i+1}, and `above` is its gamma_i, in R_i.
+    """
     low, high = intervals.T
     gaps = np.array([OPEN_GAP, *(low[:-1] / high[1:]), OPEN_GAP])
     return low / gaps[1:] ** close, high * gaps[:-1] ** close
 
 
 def fiber_projectors(A: Array, below: Array, above: Array, buffer: int) -> Array:
-    """Return the matrices that take r to u[j], for each bundle and j = 0, ..., M."""
-    A_below = A[:, None] / below[:, None, None]
-    A_above = A[:, None] / above[:, None, None]
+    """Return the matrices that take r to u[j] in (4.2), for each bundle and time j.
+
+    They approximate the fiber projectors (3.6), at j = 0, ..., M.
+    """
+    A_below = A[:, None] / below[:, None, None]  # A / gamma_{i+1}, the system for v
+    A_above = A[:, None] / above[:, None, None]  # A / gamma_i, the system for u
     v, _ = least_squares(A_below)
     _, u = least_squares(A_above)
-    kick = -A_below @ v  # the paper has A here, and gets a multiple of the projector
+    kick = -A_below @ v  # (4.2) has A here, and so gets gamma_{i+1} times the projector
     return (u @ kick)[buffer - 1 : -buffer].swapaxes(0, 1)
 
 
@@ -137,7 +148,7 @@ def carried(A: Array, W: Array, buffer: int) -> Array:
 
 
 def mean_angle(V: Array) -> float:
-    """Return the mean of the largest principal angles between successive spans V[j]."""
+    """Return the mean (4.3) of the largest angles between successive spans V[j]."""
     if V.shape[2] == 1:
         v = V[..., 0] / np.linalg.norm(V, axis=1)
         inner = np.sum(v[:-1] * v[1:], axis=1, keepdims=True)
@@ -170,7 +181,10 @@ def best_span(bundles: Sequence[Array]) -> float:
 
 
 def candidates(A: Array, bundles: Sequence[Array], buffer: int, s: int) -> Candidates:
-    """Return the best mean angle for each choice of s bundles, counted from 0."""
+    """Return the best mean angle for each choice of s bundles, counted from 0.
+
+    These are the paper's numbers w, whose maximum is its estimate of (4.4).
+    """
     if s not in (1, 2) or any(W.shape[2] > 2 for W in bundles):
         raise ValueError(
             "The paper's step 3 needs s = 1 or 2, and bundles of dimension 1 or 2. "
@@ -205,9 +219,11 @@ class Run:
         return candidates(self.A, bundles, self.buffer, s)
 
 
-def run(A: Array, buffer: int, close: float = CLOSE) -> Run:
-    """Start the algorithm on a system, with the paper's window H = M // 2."""
-    M = len(A) - 2 * buffer
-    intervals, dims = dichotomy_spectrum(A, M // 2)
+def run(A: Array, buffer: int, close: float = CLOSE, H: int | None = None) -> Run:
+    """Start the algorithm on a system, by default with the paper's window M // 2."""
+    if H is None:
+        M = len(A) - 2 * buffer
+        H = M // 2
+    intervals, dims = dichotomy_spectrum(A, H)
     below, above = shifts(intervals, close)
     return Run(A, buffer, intervals, dims, fiber_projectors(A, below, above, buffer))

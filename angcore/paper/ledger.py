@@ -1,6 +1,7 @@
 """A notebook's account of what it has checked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -58,8 +59,12 @@ class Ledger:
         computed: float,
         paper: float | None = None,
         ensemble: Sequence[float] = (),
+        inferred: float | None = None,
     ) -> None:
-        """Judge a number from angcore, and the same from the paper's algorithm if it has one."""
+        """Judge a number from angcore, and the same from the paper's algorithm if it has one.
+
+        `inferred` is what that algorithm gives under the inferred indexing.
+        """
         entry = self._entries.get(name)
         if entry is None:
             if self._compared:
@@ -71,8 +76,10 @@ class Ledger:
         values = [computed]
         if paper is not None:
             values.append(paper)
-        verdict, test = entry.judge(values, ensemble)
-        self._records[name] = entry.record(computed, verdict, test, paper)
+        if entry.rule == "statistical":
+            inferred = None  # no indexing fixes a number that depends on chance
+        verdict, test = entry.judge(values, ensemble, inferred)
+        self._records[name] = entry.record(computed, verdict, test, paper, inferred)
 
     def check_intervals(
         self,
@@ -80,13 +87,10 @@ class Ledger:
         intervals: ArrayLike,
         paper: ArrayLike | None = None,
         ensemble: Sequence[ArrayLike] = (),
+        inferred: ArrayLike | None = None,
     ) -> None:
         """Judge both ends of each spectral interval."""
-        theirs = None
-        if paper is not None:
-            theirs = interval_ends(name, paper)
-        runs = [interval_ends(name, run) for run in ensemble]
-        self._check_all(interval_ends(name, intervals), theirs, runs)
+        self._check_all(partial(interval_ends, name), intervals, paper, ensemble, inferred)
 
     def check_candidates(
         self,
@@ -94,26 +98,32 @@ class Ledger:
         candidates: Candidates,
         paper: Candidates,
         ensemble: Sequence[Candidates] = (),
+        inferred: Candidates | None = None,
     ) -> None:
         """Judge the best mean angle of each choice of bundles, and the largest of them."""
-        runs = [mean_angles(name, run) for run in ensemble]
-        self._check_all(mean_angles(name, candidates), mean_angles(name, paper), runs)
+        self._check_all(partial(mean_angles, name), candidates, paper, ensemble, inferred)
 
-    def _check_all(self, ours: Numbers, theirs: Numbers | None, runs: Sequence[Numbers]) -> None:
-        for name, computed in ours.items():
-            paper = None
-            if theirs is not None:
-                paper = theirs.get(name, np.nan)  # a number that it should have, but lacks, fails
-            self.check(name, computed, paper, [run[name] for run in runs if name in run])
+    def _check_all(
+        self,
+        numbers_of: Callable[[Any], Numbers],
+        ours: Any,
+        paper: Any,
+        ensemble: Sequence[Any],
+        inferred: Any,
+    ) -> None:
+        def number(result: Any, name: str) -> float | None:
+            if result is None:
+                return None
+            return numbers_of(result).get(name, np.nan)  # one that it should have, but lacks, fails
 
-    def without_digits(self, numbers: Numbers) -> list[str]:
-        """List the ids that neither round nor truncate to the printed value. It is no verdict."""
-        misses = []
-        for name, computed in numbers.items():
-            entry = self._entries.get(name)
-            if entry is None or not entry.has_digits(computed):
-                misses.append(name)
-        return misses
+        runs = [numbers_of(run) for run in ensemble]
+        for name, computed in numbers_of(ours).items():
+            spread = [run[name] for run in runs if name in run]
+            self.check(name, computed, number(paper, name), spread, number(inferred, name))
+
+    def has_digits(self, name: str, value: float) -> bool:
+        """Say whether a value rounds or truncates to the printed one. This is no verdict."""
+        return self._entries[name].has_digits(value)
 
     def mark(self, ax: Any, name: str) -> None:
         """Draw a published value across a plot, if the parameters are the paper's."""
@@ -150,8 +160,6 @@ def note_on(record: Record) -> str:
     """Return what a reader should know about a verdict, if anything."""
     if record["verdict"] in ("digits", "unchecked", "not compared"):
         return ""
-    if record["inferred"]:
-        return f"{record['reason']} *Inferred:* {record['inferred']}"
     return record["reason"]
 
 
@@ -169,11 +177,8 @@ def verdict_table(records: Sequence[Record]) -> str:
             remarks.append(f"note {notes.index(note) + 1}")
         if record["repeats"]:
             remarks.append("a repeat")
-        paper = ""
-        if record["paper_algorithm"] is not None:
-            paper = published.shown(record["paper_algorithm"])
-        values = [record["printed"], paper, published.shown(record["computed"])]
-        rows.append([record["quantity"], *values, record["verdict"], "; ".join(remarks)])
-    header = ["quantity", "published", "paper's algorithm", "angcore", "verdict", "remarks"]
+        numbers = [record["printed"], *published.values_shown(record)]
+        rows.append([record["quantity"], *numbers, record["verdict"], "; ".join(remarks)])
+    header = ["quantity", "published", *published.COLUMNS, "verdict", "remarks"]
     numbered = "".join(f"\n{i}. {note}" for i, note in enumerate(notes, 1))
     return markdown_table(header, rows) + numbered

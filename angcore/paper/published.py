@@ -17,8 +17,14 @@ Record = dict[str, Any]
 DATA = Path(__file__).with_name("published.toml")
 MIME = "application/vnd.angcore.verdicts+json"  # carries the verdicts out of a notebook
 
-REPRODUCED = ("digits", "tolerance", "statistical", "erratum")
-ACCEPTED = (*REPRODUCED, "unexplained")  # the verdicts that do not fail the build
+# The verdicts that do not fail the build.
+ACCEPTED = ("digits", "tolerance", "statistical", "erratum", "inferred", "unexplained")
+INDEXING = "Under the inferred indexing, the paper's algorithm gives the printed digits."
+COLUMNS = {  # of a table, and the field of a record that each shows
+    "paper's algorithm": "paper_algorithm",
+    "angcore": "computed",
+    "inferred indexing": "inferred_value",
+}
 FIELDS_OF_RULE = {
     "digits": [],
     "tolerance": ["bound", "reason"],
@@ -50,7 +56,7 @@ class Entry:
     corrected: float | None = None
     guard: Sequence[float] | None = None
     repeats: str | None = None
-    inferred: str = ""
+    inferred: bool = False
     reason: str = ""
 
     def __post_init__(self) -> None:
@@ -62,6 +68,8 @@ class Entry:
             raise ValueError(f"{self.id}: the rule {self.rule!r} needs {' and '.join(missing)}.")
         if self.guard is not None and not self.reason:
             raise ValueError(f"{self.id}: a guard needs a reason that says what is known.")
+        if self.inferred and self.guard is None:
+            raise ValueError(f"{self.id}: an inferred number needs a guard for the stated setting.")
 
     @property
     def published(self) -> float:
@@ -81,11 +89,16 @@ class Entry:
             return self.decimals
         return -int(Decimal(self.printed).as_tuple().exponent)
 
-    def has_digits(self, computed: float) -> bool:
-        """Say whether a value rounds or truncates to the printed one."""
+    def excess(self, computed: float) -> float:
+        """Return by how many units of the last digit a value is larger in size than the printed."""
         excess = (computed - self.published) * 10.0**self.last_place
         if self.published < 0:
-            excess = -excess
+            return -excess
+        return excess
+
+    def has_digits(self, computed: float) -> bool:
+        """Say whether a value rounds or truncates to the printed one."""
+        excess = self.excess(computed)
         rounds = abs(excess) <= 0.5 + SLACK
         truncates = 0 <= excess < 1 - SLACK
         return bool(rounds or truncates)
@@ -118,8 +131,30 @@ class Entry:
         test = f"ensemble {mean:.{places}f} ± {deviation:.{places}f}"
         return bool(np.all(distances <= DEVIATIONS * deviation)), test
 
-    def judge(self, values: Sequence[float], ensemble: Sequence[float] = ()) -> tuple[str, str]:
-        """Return the verdict on the values of one or both algorithms, and the test applied."""
+    def judge(
+        self,
+        values: Sequence[float],
+        ensemble: Sequence[float] = (),
+        inferred_value: float | None = None,
+    ) -> tuple[str, str]:
+        """Return the verdict and the test applied.
+
+        `values` are those of one or both algorithms in the stated setting. Unless the number is
+        unexplained anyway, the rule must hold under the inferred indexing too.
+        """
+        verdict, test = self.judge_stated(values, ensemble)
+        if verdict in ("unexplained", "failed"):
+            return verdict, test
+        if inferred_value is None:
+            holds = verdict != "inferred"
+        else:
+            holds, _ = self.apply_rule(inferred_value, ensemble)
+        if not holds:
+            return "failed", "misses under the inferred indexing"
+        return verdict, test
+
+    def judge_stated(self, values: Sequence[float], ensemble: Sequence[float]) -> tuple[str, str]:
+        """Return the verdict that the values in the stated setting allow, and the test applied."""
         outcomes = [self.apply_rule(value, ensemble) for value in values]
         test = outcomes[0][1]
         if all(holds for holds, _ in outcomes):
@@ -128,9 +163,11 @@ class Entry:
             return "failed", test
         low, high = self.guard
         test = f"ours stays in [{low:g}, {high:g}]"
-        if all(low <= value <= high for value in values):
-            return "unexplained", test
-        return "failed", test
+        if not all(low <= value <= high for value in values):
+            return "failed", test
+        if self.inferred:
+            return "inferred", test
+        return "unexplained", test
 
     def rounded(self, computed: float | None) -> float | None:
         """Keep the digits that the verdict needs, and none that differ between machines."""
@@ -152,6 +189,7 @@ class Entry:
         verdict: str,
         test: str = "",
         paper_algorithm: float | None = None,
+        inferred_value: float | None = None,
     ) -> Record:
         """Return a row of the scorecard."""
         return {
@@ -166,7 +204,8 @@ class Entry:
             "verdict": verdict,
             "test": test,
             "reason": self.reason,
-            "inferred": self.inferred,
+            "inferred": INDEXING if self.inferred else "",
+            "inferred_value": self.rounded(inferred_value),
             "repeats": self.repeats,
         }
 
@@ -182,14 +221,11 @@ def read() -> tuple[dict[str, Entry], dict[str, dict[str, Any]]]:
                     raise ValueError(f"{DATA.name} lists {name} twice.")
                 if "reason" in fields:
                     fields["reason"] = data["reasons"][fields["reason"]]
-                if "inferred" in fields:
-                    fields["inferred"] = data["inferred"][fields["inferred"]]
                 entries[name] = Entry(name, notebook, place, **fields)
     return entries, data["settings"]
 
 
-def shown(computed: float | None) -> str:
-    """Format a computed value of a record."""
-    if computed is None:
-        return "none"
-    return f"{computed:.13g}"
+def values_shown(record: Record) -> list[str]:
+    """Format a record's values for the `COLUMNS`. Older records lack some of the fields."""
+    values = [record.get(field) for field in COLUMNS.values()]
+    return ["" if value is None else f"{value:.13g}" for value in values]

@@ -1,0 +1,71 @@
+"""The indexing that gives the paper's last digits. It is *inferred*: the paper does not state it.
+
+1. One array ``A(1), ..., A(N)``, counted from 1 as in MATLAB, holds all steps, buffers included.
+2. A formula in n is evaluated at the array's index.
+3. The QR sweep starts from the identity at ``A(1)``, with the window ``H = N / 2``.
+4. The angles are those of the steps ``A(52), ..., A(N - 50)``.
+
+These rules and each N were fitted to the printed numbers. The notebook "The last digits" tests
+them.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .. import models
+from .._base.types import Array
+from ..maps import linearize
+from . import algorithm
+
+FIRST = 52  # the index of the first step whose angle counts
+LEFT_OUT = 50  # steps at the end of the array whose angles do not
+
+
+def henon3(N: int) -> Array:
+    """Return the Jacobians from the first image of the printed start on."""
+    start = (0.2, 0.1, 0.0)
+    jacobian = models.henon3_jacobian
+    return linearize(models.henon3_map, start, N, jacobian=jacobian, transient=1).matrices
+
+
+# The length N of each experiment's array, and how to fill it. The names are the scorecard's.
+EXPERIMENTS: dict[str, tuple[int, Callable[[int], Array]]] = {
+    "row1": (2000, lambda N: models.repeated(np.diag([2.0, 3.0]), N)),
+    "row2": (2000, lambda N: models.repeated(models.reflection(1 / 3), N)),
+    "row3": (2000, lambda N: models.rotating_diagonal([2, 3], 1 / 3, N, first=1)),
+    "row4": (2000, lambda N: models.growing_rotation(1 / 3, N, first=1)),
+    "normal_form": (2000, lambda N: models.repeated(models.normal_form(1 / 7, 1 / 3), N)),
+    "four": (2000, lambda N: models.repeated(models.coupled_rotations(), N)),
+    "henon3": (2100, henon3),
+    "toy_half": (1000, lambda N: models.toy_model(0.5, steps=N)),
+    "toy_two": (1000, lambda N: models.toy_model(2.0, steps=N)),
+    "random": (2000, lambda N: models.random_system(0, steps=N)),
+    "anti": (1100, lambda N: models.oscillators(0.26, (0.1, 1, -0.1, -1), N).matrices),
+    "nonsym": (1100, lambda N: models.oscillators(0.26, (0.1, 1, 0.2, 0.1), N).matrices),
+}
+
+
+def array(experiment: str) -> Array:
+    """Rules 1 and 2: return ``A(1), ..., A(N)``."""
+    N, fill = EXPERIMENTS[experiment]
+    return fill(N)
+
+
+def on_whole_array(A: Array, close: float = algorithm.CLOSE) -> algorithm.Run:
+    """Rule 3: take steps 1 and 2 of the paper, for the bundles before ``A(2), ..., A(N)``."""
+    return algorithm.run(A, buffer=1, close=close, H=len(A) // 2)
+
+
+def averaged(whole: algorithm.Run, first: int = FIRST, left_out: int = LEFT_OUT) -> algorithm.Run:
+    """Rule 4: let step 3 see only ``A(first), ..., A(N - left_out)``."""
+    last = len(whole.A) - left_out
+    steps = whole.A[first - 1 : last]
+    projectors = whole.projectors[:, first - 2 : last]
+    return replace(whole, A=steps, buffer=0, projectors=projectors)
+
+
+def run(experiment: str) -> algorithm.Run:
+    """Start the paper's algorithm on one of its experiments, under all four rules."""
+    return averaged(on_whole_array(array(experiment)))
