@@ -1,8 +1,10 @@
-"""What version 0.1 promised: its interface keeps working, and what it stored still opens.
+"""What the releases promised: their interface keeps working, and what they stored still opens.
 
-The files in data/format1 were written by that version (commit 94f70f1), and never change.
+The files in data/format1 were written by version 0.1 (commit 94f70f1), and those in data/format2
+by version 0.2 (commit 0e783d7). They never change.
 """
 
+import dataclasses
 import inspect
 import json
 import pickle
@@ -15,19 +17,27 @@ import nbformat
 import numpy as np
 import pytest
 
+import angcore
 from angcore import angular_speed, angular_value, dichotomy_spectrum, plots
 from tools import notebooks, scorecard
 
-DATA = Path(__file__).parent / "data" / "format1"
-RELEASED = json.loads((DATA / "interface.json").read_text())
+DATA = Path(__file__).parent / "data"
+RELEASES = [json.loads((DATA / f"format{n}" / "interface.json").read_text()) for n in (1, 2)]
 
 
 @pytest.fixture(scope="module")
 def stored():
-    return pickle.loads((DATA / "results.pickle").read_bytes())
+    return pickle.loads((DATA / "format1" / "results.pickle").read_bytes())
 
 
-@pytest.mark.parametrize(("name", "parameters"), RELEASED["calls"].items())
+@pytest.fixture(scope="module")
+def second():
+    return pickle.loads((DATA / "format2" / "results.pickle").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"), [call for release in RELEASES for call in release["calls"].items()]
+)
 def test_each_name_takes_the_same_arguments(name, parameters):
     thing = pkgutil.resolve_name(name)
     if parameters:
@@ -36,24 +46,24 @@ def test_each_name_takes_the_same_arguments(name, parameters):
             str(p.replace(annotation=p.empty)) + " keyword" * (p.kind == p.KEYWORD_ONLY)
             for p in now
         ]
-        positional = [text for text in parameters if not text.endswith("keyword")]
+        positional = [text for text in parameters if not re.search(r"keyword$|^\*\*", text)]
         assert texts[: len(positional)] == positional
         assert set(parameters) <= set(texts)
         assert all("=" in text for text in set(texts) - set(parameters))
 
 
-def test_the_targets_parameters_and_scorecard_stay():
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_targets_parameters_and_scorecard_stay(release):
     targets = re.findall(r"^([a-z]+):", (notebooks.ROOT / "Makefile").read_text(), re.M)
-    assert set(RELEASED["targets"]) <= set(targets)
+    assert set(release["targets"]) <= set(targets)
     books = {
-        name: nbformat.read(notebooks.FOLDER / f"{name}.ipynb", 4)
-        for name in RELEASED["parameters"]
+        name: nbformat.read(notebooks.FOLDER / f"{name}.ipynb", 4) for name in release["parameters"]
     }
-    for name, parameters in RELEASED["parameters"].items():
+    for name, parameters in release["parameters"].items():
         assert set(parameters) <= set(notebooks.defaults(books[name]))
     records = scorecard.collect(books.values())
-    assert set(RELEASED["scorecard ids"]) <= {record["id"] for record in records}
-    assert all(set(RELEASED["scorecard fields"]) <= set(record) for record in records)
+    assert set(release["scorecard ids"]) <= {record["id"] for record in records}
+    assert all(set(release["scorecard fields"]) <= set(record) for record in records)
 
 
 def test_a_stored_value_is_whole(stored):
@@ -81,3 +91,54 @@ def test_a_stored_flow_gives_its_value_and_is_told_why_it_has_no_speed(stored):
     assert angular_value(flow).value == pytest.approx(0.1)
     with pytest.raises(ValueError, match="run linearize_flow again"):
         angular_speed(flow)
+
+
+def test_format_2_holds_every_class_that_its_release_had(second):
+    names = [name.removeprefix("angcore.") for name in RELEASES[1]["calls"]]
+    classes = {name for name in names if inspect.isclass(getattr(angcore, name, None))}
+    assert {type(result).__name__ for result in second.values()} == classes - {"ConvergenceWarning"}
+
+
+def assert_same(old, new):
+    if dataclasses.is_dataclass(old):
+        assert type(old) is type(new)
+        assert set(vars(old)) <= {field.name for field in dataclasses.fields(new)}
+        for name, value in vars(old).items():
+            assert_same(value, getattr(new, name))
+    elif isinstance(old, dict):
+        assert list(old) == list(new)
+        assert_same(np.array(list(old.values())), np.array(list(new.values())))
+    else:
+        assert old == pytest.approx(new, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "compute"),
+    [
+        ("map", lambda run: angcore.models.henon(120)),
+        ("spectrum", dichotomy_spectrum),
+        ("bundles", angcore.spectral_bundles),
+        ("value", angular_value),
+        ("variants", angcore.angular_variants),
+        ("ranges", angcore.angular_spectrum),
+    ],
+)
+def test_a_result_of_format_2_is_whole(second, name, compute):
+    assert_same(second[name], compute(second["map"]))
+    assert repr(second[name]) == repr(pickle.loads(pickle.dumps(second[name])))
+
+
+@pytest.mark.parametrize("name", ["bundles", "lstsq"])
+def test_stored_bundles_still_serve_step_3(second, name):
+    assert angular_value(second[name]).value == pytest.approx(second["value"].value, abs=1e-6)
+
+
+def test_the_other_results_of_format_2_print_and_draw(second):
+    assert repr(second["speed"]) == repr(angular_speed(second["flow"]))
+    assert repr(second["finite"]) == repr(angular_value(second["map"], finite_time=True))
+    assert second["error"].results == [0.5, None]
+    assert "1 of 2 parameters failed" in str(second["error"])
+    assert "2 x 1 cells, 0 doubtful, 1 failed" in repr(second["grid"])
+    plt.switch_backend("agg")
+    plt.close(plots.plot_map(second["grid"], quantity="exponents").figure)
+    plt.close(plots.plot_angular_spectrum(second["ranges"]).figure)
