@@ -22,8 +22,8 @@ from ._base.limits import MAX_MEMORY, MAX_WORK, within_limit
 from ._base.systems import System, as_system
 from ._base.types import Array
 from ._numerics.gaps import Gaps, dims_between
+from ._numerics.qr import Sweep, backward_pass, first_rows
 from ._numerics.splitting import Decomposition, Splitting, single_lines, split
-from ._numerics.sweep import Sweep, backward_pass, first_rows
 from .angles import orthonormal_basis
 from .spectrum import Spectrum, directions, sweep_and_spectrum
 

@@ -10,22 +10,22 @@ from numpy.typing import ArrayLike
 from ._base import inputs
 from ._base.doubts import warn
 from ._base.limits import MAX_MEMORY
-from ._base.progress import Advance, progress_bar
+from ._base.progress import progress_bar
 from ._base.types import EPS, Array
 from ._orbits import Linearization
-from ._orbits.along import given_jacobians, measured_jacobians, values_at
-from ._orbits.differences import accuracy_for
-from ._orbits.failures import broken_down
-from ._orbits.jacobian_checks import check_finite, check_given, check_settled
-from ._orbits.loops import chunks
-from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
-from ._orbits.step_checks import check_steps, keeps_volume
-from ._orbits.stepping import METHODS, Steps, prepare_steps, stepper
-from ._orbits.variational import MOST_STEPS, Scheme
+from ._orbits.integrating.checks import check_steps, keeps_volume
+from ._orbits.integrating.stepping import METHODS, integrate
+from ._orbits.integrating.variational import MOST_STEPS, Scheme
+from ._orbits.jacobians import checks
+from ._orbits.jacobians.differences import accuracy_for
+from ._orbits.jacobians.problem import Problem, checked_problem, checked_start, jacobians_at
 
 LEAST_RTOL = 100 * EPS  # as in SciPy
 ROUNDINGS = 8  # empirical: the noise that a field's rounding puts into an error estimate
 FEWEST_STEPS = 4  # of an integrator within dt, by default
+# Roundings by which the last call stays inside the run. 30 steps of 0.1 end at 3.0000000000000004,
+# where data that was tabulated up to 3 is undefined.
+INSIDE = 4
 
 
 def linearize_flow(
@@ -57,7 +57,7 @@ def linearize_flow(
         As for `linearize`, with the time `t` in place of `n`. `jacobian` is that of `g`, and
         `transient` counts steps.
     dt : float
-        The time between two states of the orbit.
+        The time between two states of the orbit. If it is negative, the flow runs backward.
     t0 : float
         The time of `x0`.
     method : {"DOP853", "RK45", "Radau", "BDF", "LSODA", "euler"}
@@ -68,8 +68,9 @@ def linearize_flow(
         The tolerances of the adaptive methods. For a field in float32 they are raised to what it
         can meet, with a warning.
     max_step : float, optional
-        Their longest step; by default ``dt / 4``, and at least ``dt / 100_000``. An adaptive method
-        can step over a pulse of forcing without noticing, so make this shorter than any such pulse.
+        Their longest step; by default a quarter of `dt`, at least a 100,000th, and ``np.inf`` for
+        no limit. An adaptive method can step over a pulse of forcing without noticing, so make
+        this shorter than any such pulse.
     substeps : int
         The number of Euler steps in `dt`.
 
@@ -92,31 +93,46 @@ def linearize_flow(
     [0.367879, 0.367879]
     """
     inputs.one_of("method", method, *METHODS)
-    scheme = _checked_scheme(method, dt, rtol, atol, max_step, substeps)
-    if not isinstance(t0, Real) or not np.isfinite(float(t0)):
-        raise ValueError(f"t0 must be a finite number, got {t0!r}.")
-    start = checked_start(x0)
     steps = inputs.integer("steps", steps, 1)
     transient = inputs.integer("transient", transient, 0)
-    check_memory(start.size, steps, transient, 2, max_memory)
-    problem = checked_problem(g, jacobian, args, start, float(t0))
-    if method != "euler":
-        scheme = _suited_to_precision(scheme, problem)
-    system = problem.fastest_system()
+    start = checked_start(x0, steps, transient, 2, max_memory)
+    times = _checked_times(t0, dt, transient + steps)
+    scheme = _checked_scheme(method, float(dt), times[-1], rtol, atol, max_step, substeps)
 
-    d = start.size
-    times = float(t0) + scheme.dt * np.arange(transient + steps + 1)
     with np.errstate(all="ignore"), progress_bar(transient + steps, "step") as advance:
-        orbit, taken = _integrate(problem, system, method, scheme, times, steps, advance)
-        generators = _generators(problem, system, times[transient:], orbit, transient)
-        check_settled(problem, taken.errors, transient)
-        matrices = taken.variations.reshape(steps, d, d)
+        problem = checked_problem(g, jacobian, args, start, float(t0), worth_compiling=True)
         if method != "euler":
-            intact = keeps_volume(matrices, transient, scheme.dt)
+            scheme = _suited_to_precision(scheme, problem)
+        orbit, taken = integrate(problem, method, scheme, times, start, steps, advance)
+        times = times[transient:]
+        generators, _ = jacobians_at(problem.dynamics, times, orbit)
+
+        numbers = range(transient, transient + steps + 1)
+        checks.check_finite(problem, times, orbit, generators, numbers)
+        if jacobian is not None:
+            checks.check_given(problem, times, orbit, generators, numbers)
+        checks.check_settled(problem, taken.errors, numbers)
+        matrices = taken.variations.reshape(generators[1:].shape)
+        if method != "euler":
+            intact = keeps_volume(matrices, transient, float(dt))
             matrices *= np.exp(taken.logs)[:, None, None]
             if intact:
-                check_steps(system, method, scheme, taken, matrices, transient)
-    return Linearization(orbit, matrices, scheme.dt, problem.precision, generators)
+                check_steps(problem, method, scheme, taken, matrices, transient)
+    return Linearization(orbit, matrices, float(dt), problem.precision, generators)
+
+
+def _checked_times(t0: Any, dt: Any, steps: int) -> Array:
+    """Return the time of each state."""
+    if not isinstance(t0, Real) or not np.isfinite(float(t0)):
+        raise ValueError(f"t0 must be a finite number, got {t0!r}.")
+    if not isinstance(dt, Real) or not 0 < abs(float(dt)) < np.inf:
+        raise ValueError(
+            f"dt must be a positive number, or a negative one for backward time; got {dt!r}."
+        )
+    times = float(t0) + float(dt) * np.arange(steps + 1)
+    inside = INSIDE * np.spacing(max(abs(times[0]), abs(times[-1])))
+    times[-1] -= np.copysign(min(inside, abs(times[-1] - times[-2])), float(dt))
+    return times
 
 
 def _positive(name: str, value: Any) -> float:
@@ -127,20 +143,25 @@ def _positive(name: str, value: Any) -> float:
 
 
 def _checked_scheme(
-    method: str, dt: float, rtol: float, atol: float, max_step: float | None, substeps: int
+    method: str, dt: float, end: float, rtol: float, atol: float, max_step: Any, substeps: int
 ) -> Scheme:
     """Check the settings of the integration."""
-    dt = _positive("dt", dt)
+    length = abs(dt)
     if max_step is None:
-        max_step = dt / FEWEST_STEPS
+        max_step = length / FEWEST_STEPS
+    if isinstance(max_step, Real):
+        max_step = min(float(max_step), length)
     max_step = _positive("max_step", max_step)
-    if method != "euler" and dt / max_step > MOST_STEPS:
+    if method != "euler" and length / max_step > MOST_STEPS:
         raise ValueError(
-            f"max_step = {max_step:g} forces {dt / max_step:.3g} steps of the integrator within "
-            f"dt = {dt:g}, but it takes at most {MOST_STEPS:,}. Raise max_step, or shorten dt."
+            f"max_step = {max_step:g} forces {length / max_step:.3g} steps of the integrator "
+            f"within dt = {dt:g}, but it takes at most {MOST_STEPS:,}. "
+            "Raise max_step, or shorten dt."
         )
     return Scheme(
-        dt=dt,
+        length=length,
+        direction=dt / length,
+        end=float(end),
         rtol=max(_positive("rtol", rtol), LEAST_RTOL),
         atol=_positive("atol", atol),
         noise=0.0,
@@ -155,7 +176,7 @@ def _suited_to_precision(scheme: Scheme, problem: Problem) -> Scheme:
     if precision == EPS:
         return scheme
     noise = ROUNDINGS * precision
-    if problem.jacobian is None:
+    if problem.dynamics.differences is not None:
         noise = max(noise, accuracy_for(precision).noise)
     if scheme.rtol < noise:
         warn(
@@ -164,37 +185,3 @@ def _suited_to_precision(scheme: Scheme, problem: Problem) -> Scheme:
             "Compute in float64 for more digits, or pass a larger rtol to accept this."
         )
     return scheme._replace(rtol=max(scheme.rtol, noise), noise=noise)
-
-
-def _integrate(
-    problem: Problem,
-    system: System,
-    method: str,
-    scheme: Scheme,
-    times: Array,
-    kept: int,
-    advance: Advance,
-) -> tuple[Array, Steps]:
-    """Step through all the times. Return the last `kept` steps, and the orbit along them."""
-    orbit = np.empty((len(times), len(problem.x0)))
-    orbit[0] = problem.x0
-    steps, work = prepare_steps(times[:-1], orbit[:-1], orbit[1:], kept, varied=True)
-    follow = stepper(method)
-    for first, last in chunks(len(steps.times), advance):
-        n, ending, elapsed = follow(system, scheme, work, steps, first, last)
-        if n < last:
-            x = work.y[: len(problem.x0)]
-            raise broken_down(problem, method, scheme.dt, n + 1, ending, times[n] + elapsed, x)
-    return orbit[-kept - 1 :], steps
-
-
-def _generators(problem: Problem, system: System, times: Array, orbit: Array, first: int) -> Array:
-    """Return the checked Jacobian of the field at each state."""
-    if problem.jacobian is None:
-        generators, _ = measured_jacobians(system, times, orbit, values_at(system, times, orbit))
-        check_finite(problem, times, orbit, generators, first)
-    else:
-        generators = given_jacobians(system, times, orbit)
-        check_finite(problem, times, orbit, generators, first)
-        check_given(problem, system, times, orbit, generators, first)
-    return generators

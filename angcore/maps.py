@@ -9,27 +9,21 @@ from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
 from ._base import inputs
+from ._base.compiling import kernel
 from ._base.limits import MAX_MEMORY
 from ._base.progress import Advance, progress_bar
 from ._base.types import EPS, Array
 from ._orbits import Linearization
-from ._orbits.along import first_chunk, given_jacobians, iterate, measured_jacobians
-from ._orbits.calls import evaluate
-from ._orbits.differences import accuracy_for, widen
-from ._orbits.failures import escaped
-from ._orbits.jacobian_checks import (
-    check_finite,
-    check_given,
-    check_precise,
-    check_resolved,
-    check_settled,
-)
-from ._orbits.loops import chunks
-from ._orbits.problem import Problem, System, check_memory, checked_problem, checked_start
+from ._orbits.calling.calls import chunks, evaluate, repeat, suited
+from ._orbits.jacobians import checks
+from ._orbits.jacobians.differences import accuracy_for
+from ._orbits.jacobians.problem import Problem, checked_problem, checked_start, jacobians_at
 
 WORTH_COMPILING = 10_000  # steps; empirical: one shorter run takes less time than the compiler
 LATEST_START = 2**52  # the loops count the time in floats, which are exact up to twice this
 
+# Numba functions that have had a run. Their next short run is compiled, and 8 times as fast. Both
+# kinds of loop give the same bits, so this memory cannot change a result.
 _maps_seen: WeakSet[Any] = WeakSet()
 
 
@@ -86,52 +80,68 @@ def linearize(
     >>> run.matrices.ravel().round(4).tolist()
     [3.2, 1.12, -3.3728]
     """
-    start = checked_start(x0)
     steps = inputs.integer("steps", steps, 1)
     transient = inputs.integer("transient", transient, 0)
     n0 = inputs.integer("n0", n0, -LATEST_START, LATEST_START)
-    check_memory(start.size, steps, transient, 1, max_memory)
-    problem = checked_problem(f, jacobian, args, start, n0)
-    system = _system_for(problem, transient + steps)
-
-    precision = problem.precision
+    start = checked_start(x0, steps, transient, 1, max_memory)
     times = np.arange(n0, n0 + transient + steps, dtype=float)
+
     with np.errstate(all="ignore"), progress_bar(transient + 2 * steps, "call") as advance:
-        orbit = _orbit(problem, system, times, advance)[transient:]
+        problem = checked_problem(f, jacobian, args, start, n0, _worth_compiling(f, len(times)))
+        orbit = _orbit(problem, times, start, advance)[transient:]
         times = times[transient:]
-        if jacobian is None:
-            matrices, errors = measured_jacobians(system, times, orbit, orbit[1:], advance)
-            check_finite(problem, times, orbit, matrices, transient)
-            check_precise(problem)
-            check_settled(problem, errors, transient)
-            check_resolved(problem, system.scales, matrices, transient)
-            precision = max(precision, accuracy_for(EPS).noise)  # which fills up a missing rank
-        else:
-            matrices = given_jacobians(system, times, orbit, advance)
-            check_finite(problem, times, orbit, matrices, transient)
-            check_given(problem, system, times, orbit, matrices, transient)
+        matrices, errors = jacobians_at(problem.dynamics, times, orbit, orbit[1:], advance)
+
+        numbers = range(transient, transient + steps)
+        checks.check_finite(problem, times, orbit, matrices, numbers)
+        if jacobian is not None:
+            checks.check_given(problem, times, orbit, matrices, numbers)
+            return Linearization(orbit, matrices, precision=problem.precision)
+        checks.check_precise(problem)
+        checks.check_settled(problem, errors, numbers)
+        checks.check_resolved(problem, matrices, numbers)
+    precision = max(problem.precision, accuracy_for(EPS).noise)  # which fills up a missing rank
     return Linearization(orbit, matrices, precision=precision)
 
 
-def _system_for(problem: Problem, steps: int) -> System:
+def _worth_compiling(f: Any, steps: int) -> bool:
     """Choose the compiled loops for a long run, and for a Numba function that comes again."""
-    f = problem.f.original
     if not is_jitted(f):
-        return problem.plain_system()
-    if steps >= WORTH_COMPILING or f in _maps_seen:
-        return problem.fastest_system()
+        return False
+    again = f in _maps_seen
     _maps_seen.add(f)
-    return problem.plain_system()
+    return again or steps >= WORTH_COMPILING
 
 
-def _orbit(problem: Problem, system: System, times: Array, advance: Advance) -> Array:
+def _orbit(problem: Problem, times: Array, start: Array, advance: Advance) -> Array:
     """Return the start and its images, or refuse an orbit that escapes."""
-    orbit = np.empty((len(times) + 1, len(problem.x0)))
-    orbit[0] = problem.x0
-    widen(system.scales, problem.x0)
-    for first, last in chunks(len(times), advance, first_chunk(system)):
-        n = iterate(system, times, orbit, first, last)
+    f = problem.dynamics.f
+    orbit = np.empty((len(times) + 1, start.size))
+    orbit[0] = start
+    for first, last in chunks(len(times), advance):
+        n = suited(_iterate, f)(f, times, orbit, problem.dynamics.sizes, first, last)
         if n < last:
-            evaluate(problem.f, times[n], orbit[n], orbit[n + 1])  # raises what compiled code hid
-            raise escaped(n + 1, orbit[n])
+            repeat(problem.f, times[n], orbit[n], start.size)
+            raise checks.escaped(n + 1, orbit[n])
     return orbit
+
+
+@kernel
+def _iterate(f: Any, times: Array, orbit: Array, sizes: Array, first: int, last: int) -> int:
+    """Map ``orbit[n]`` on for n in ``range(first, last)``. Return the n that failed, or `last`."""
+    for n in range(first, last):
+        image = orbit[n + 1]
+        evaluate(f, times[n], orbit[n], image)
+        if not _widen(sizes, image):
+            return n
+    return last
+
+
+@kernel
+def _widen(sizes: Array, x: Array) -> bool:
+    """Let the sizes cover the state `x`, or return False if it is not finite."""
+    for j in range(len(x)):
+        if not abs(x[j]) < np.inf:
+            return False
+        sizes[j] = max(sizes[j], abs(x[j]))
+    return True

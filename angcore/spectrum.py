@@ -28,7 +28,7 @@ from ._base.types import Array
 from ._numerics.averages import exponent_error_bars
 from ._numerics.buffer import buffer_doubts, checked_buffer, default_buffer
 from ._numerics.gaps import Gaps, dims_between, judge_gaps
-from ._numerics.sweep import Sweep, qr_sweep
+from ._numerics.qr import Sweep, qr_sweep
 
 LEAST_ERROR = 16  # the least error of an exponent, in roundings of the entries; empirical
 ZERO_EXPONENT = 1e-10  # an exponent a step below this prints as zero
@@ -202,7 +202,7 @@ class Spectrum:
     buffer, window : int
         The steps dropped at each end, and those in each sliding mean of the growth rates.
     dt : float
-        The time that one step stands for: 1 unless the system came from a flow.
+        The time that elapses in a step, forward or backward: 1 unless the system came from a flow.
     warnings : tuple of str
         The doubts that were issued as `ConvergenceWarning`.
     exponent_errors : ndarray, shape (d,)

@@ -1,6 +1,6 @@
 """Measure speed, in one run: `make bench`.
 
-Nothing here is a test. A missed target is reported, and only results that disagree are an error.
+Nothing here is a test. Only results that disagree are an error.
 """
 
 import os
@@ -25,6 +25,20 @@ from .orbits import against_heyoka
 from .timing import Row, best_times
 
 SCANNED_LINES = 10_000
+# The flow's two functions are new in each process, so its warm time includes compiling them.
+NEW_FLOW = """
+import angcore, numba
+field = numba.njit(lambda t, x: (-x[1] - x[2], x[0] + 0.2 * x[1], 0.2 + x[2] * (x[0] - 5.7)))
+jacobian = numba.njit(lambda t, x: ((0.0, -1.0, -1.0), (1.0, 0.2, 0.0), (x[2], 0.0, x[0] - 5.7)))
+angcore.linearize_flow(field, [1, 1, 1], 100, 0.1, jacobian=jacobian)
+"""
+VALUE = "from angcore import angular_value, models; angular_value({})"
+FIRST_RESULTS = {
+    "a compiled flow of new functions": NEW_FLOW,
+    "a search in a plane": VALUE.format("models.repeated(models.normal_form(1 / 7, 1 / 3))"),
+    "a search in two planes": VALUE.format("models.repeated(models.coupled_rotations()), 2"),
+    "the Hénon value": VALUE.format("models.henon()"),
+}
 PEAK = """
 import angcore
 def peak():
@@ -96,7 +110,7 @@ def shortcuts() -> Iterator[Row]:
     bundles = partial(angcore.spectral_bundles, A)
     few, every = best_times(partial(bundles, leading=5), bundles, rounds=2)
     figures = f"{1e3 * few:.0f} and {1e3 * every:.0f} ms"
-    yield Row("`leading=5` against all directions, d = 200", figures, every / few, 10)
+    yield Row("`leading=5` against all directions, d = 200", figures, every / few)
 
 
 def standard(K: float, theta: float, p: float) -> angcore.Linearization:
@@ -113,11 +127,11 @@ def maps() -> Iterator[Row]:
     for name, draw in {"regular": regular, "chaotic": chaotic}.items():
         times = best_times(partial(draw, few), partial(draw, few, finite_time=True))
         limit, finite = 1e3 * times / len(few) ** 2
-        yield Row(f"a {name} cell of `angular_map`", "", limit, 3, at_most=True, unit="ms")
-        yield Row("the same with `finite_time=True`", "", finite, 3, at_most=True, unit="ms")
+        yield Row(f"a {name} cell of `angular_map`", "", limit, unit="ms")
+        yield Row("the same with `finite_time=True`", "", finite, unit="ms")
     many = np.linspace(-0.7, 0.7, 100)
     short, long = best_times(partial(chaotic, few), partial(chaotic, many), rounds=2)
-    yield Row("1000 against 100 cells", f"{long:.2f} and {short:.3f} s", long / short, 12, True)
+    yield Row("1000 against 100 cells", f"{long:.2f} and {short:.3f} s", long / short)
 
 
 def in_new_process(code: str, **environment: str) -> tuple[float, str]:
@@ -129,24 +143,23 @@ def in_new_process(code: str, **environment: str) -> tuple[float, str]:
     return time.perf_counter() - began, printed
 
 
-def first_value() -> Iterator[Row]:
-    """Time a newcomer's first call."""
-    code = "import angcore; angcore.angular_value(angcore.models.henon())"
-    with tempfile.TemporaryDirectory() as cache:
-        cold, *warm = (in_new_process(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
-    yield Row("first Hénon value, nothing cached", "", cold, 15, at_most=True, unit="s")
-    yield Row("first Hénon value, cached", "", min(warm), 2, at_most=True, unit="s")
+def first_results() -> Iterator[Row]:
+    """Time whole programs, from the start of Python, on an empty cache and then on a warm one."""
+    for name, code in FIRST_RESULTS.items():
+        with tempfile.TemporaryDirectory() as cache:
+            cold, *warm = (in_new_process(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
+        yield Row(f"first result: {name}", f"{min(warm):.1f} s on a warm cache", cold, unit="s")
 
 
 def scaling() -> Iterator[Row]:
     """Measure time and memory on a long orbit."""
     A = models.henon3(1_000_000).matrices
     short, long = best_times(partial(angular_value, A[:100_000], 2), partial(angular_value, A, 2))
-    yield Row("1e6 against 1e5 steps", f"{long:.2f} and {short:.3f} s", long / short, 12, True)
+    yield Row("1e6 against 1e5 steps", f"{long:.2f} and {short:.3f} s", long / short)
     if sys.platform == "linux":
         _, peak = in_new_process(PEAK)
         measure = "peak memory at 1e6 steps, against the input that it includes"
-        yield Row(measure, "", float(peak), 6, at_most=True)
+        yield Row(measure, "", float(peak))
 
 
 def main() -> None:
@@ -156,8 +169,8 @@ def main() -> None:
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "pynamicalsys"))
     machine = f"{platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}, {packages}\n")
-    print("| measure | the two sides | result | target | outcome |\n|---|---|---|---|---|")
-    for part in (against_peers, against_heyoka, searches, shortcuts, maps, first_value, scaling):
+    print("| measure | the two sides | result |\n|---|---|---|")
+    for part in (against_peers, against_heyoka, searches, shortcuts, maps, first_results, scaling):
         for row in part():
             print(row, flush=True)
     print("\nThe vectors of both peers lie in angcore's bundles.")

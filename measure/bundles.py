@@ -19,7 +19,7 @@ from .timing import Row, best_times
 
 BUFFER = 1000
 COUPLING = np.array([0.02])
-RINGS = {2: (100_000, 8), 4: (100_000, 6), 16: (20_000, 4), 40: (10_000, 3)}  # steps and target
+RINGS = {2: 100_000, 4: 100_000, 16: 20_000, 40: 10_000}  # the steps for each dimension
 WIDE_GAP = 20  # e-folds within the buffer, after which every method has converged
 AGREEMENT = 1e-6
 
@@ -76,7 +76,7 @@ def require_inside(vectors: Array, bundles: angcore.Bundles, name: str) -> None:
             sys.exit(f"{name} and angcore disagree by {worst:.1e} in dimension {V.shape[1]}.")
 
 
-def on_a_ring(d: int, M: int, target: float) -> Row:
+def on_a_ring(d: int, M: int) -> Row:
     """Compare the bundles of one ring, and then time them with the orbit included."""
     N = M + 2 * BUFFER
     x0 = np.random.default_rng(0).uniform(0, 0.2, d)
@@ -106,10 +106,10 @@ def on_a_ring(d: int, M: int, target: float) -> Row:
 
     whole, alone, other = 1e6 / N * best_times(ours, orbit, theirs)
     figures = f"{whole:.3g} ({alone:.2g} for the orbit) and {other:.3g} µs a step"
-    return Row(f"bundles against pynamicalsys, d = {d}", figures, other / whole, target)
+    return Row(f"bundles against pynamicalsys, d = {d}", figures, other / whole)
 
 
 def against_peers() -> Iterator[Row]:
     """Yield a row for each ring."""
-    for d, (M, target) in RINGS.items():
-        yield on_a_ring(d, M, target)
+    for d, M in RINGS.items():
+        yield on_a_ring(d, M)

@@ -115,4 +115,4 @@ def against_heyoka() -> Iterator[Row]:
     reference = their_integrator(np.finfo(np.longdouble).eps, np.longdouble)
     for name, options in SETTINGS.items():
         figures, ratio = compare(options, reference)
-        yield Row(f"Lorenz flow against heyoka, {name}", figures, ratio, 1)
+        yield Row(f"Lorenz flow against heyoka, {name}", figures, ratio)

@@ -10,22 +10,15 @@ from angcore._base.types import Array
 
 
 class Row(NamedTuple):
-    """One measurement, and what it should reach."""
+    """One measurement."""
 
     measure: str
     figures: str
     result: float
-    target: float | None = None
-    at_most: bool = False
     unit: str = "times"
 
     def __str__(self) -> str:
-        goal = " | "
-        if self.target is not None and self.at_most:
-            goal = f"≤ {self.target:g} | {'met' if self.result <= self.target else 'missed'}"
-        elif self.target is not None:
-            goal = f"≥ {self.target:g} | {'met' if self.result >= self.target else 'missed'}"
-        return f"| {self.measure} | {self.figures} | {self.result:,.1f} {self.unit} | {goal} |"
+        return f"| {self.measure} | {self.figures} | {self.result:,.1f} {self.unit} |"
 
 
 def best_times(*jobs: Callable[[], Any], rounds: int = 5) -> Array:

@@ -1,5 +1,6 @@
-"""Two cold processes that save different compiled versions at once must not corrupt the cache."""
+"""The cache of compiled code: under a race, after an edit, and without Numba's insides."""
 
+import shutil
 import subprocess
 import sys
 
@@ -39,10 +40,53 @@ sizes.size((0,) * int(sys.argv[1]))
 CHECK = "from sizes import size; print(size((0, 0)), size((0, 0, 0)), len(size.stats.cache_hits))"
 
 
-def test_both_versions_are_saved(tmp_path, monkeypatch):
+def test_two_processes_that_save_at_once_both_succeed(tmp_path, monkeypatch):
     (tmp_path / "sizes.py").write_text(MODULE)
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.chdir(tmp_path)
     racers = [subprocess.Popen([sys.executable, "-c", RACER, size]) for size in "23"]
     assert [racer.wait(120) for racer in racers] == [0, 0]
     assert subprocess.check_output([sys.executable, "-c", CHECK], text=True) == "2 3 2\n"
+
+
+CALLER = """
+from ._base.compiling import kernel
+from .constant import VALUE
+
+@kernel
+def value():
+    return VALUE
+"""
+
+
+def test_an_edit_to_another_file_leaves_no_stale_code_and_no_litter(tmp_path, monkeypatch):
+    package = tmp_path / "angcore"
+    shutil.copytree(ROOT / "angcore", package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "caller.py").write_text(CALLER)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    code = "from angcore.caller import value; print(value(), len(value.stats.cache_hits))"
+    for constant, hits in [(1, 0), (1, 1), (22, 0)]:
+        (package / "constant.py").write_text(f"VALUE = {constant}")
+        printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+        assert printed == f"{constant} {hits}\n"
+    assert len(list(package.rglob("*.nbi"))) == 1
+
+
+WITHOUT_INSIDES = """
+import numba, numba.core.caching
+hidden = vars(numba.core.caching).pop("FunctionCache")
+import angcore
+from angcore._base import compiling
+numba.core.caching.FunctionCache = hidden  # Numba itself needs it
+f = numba.njit(lambda n, x: x / 2)
+print(compiling.LEAN, angcore.linearize(f, 1.0, 10_000).matrices[0].round(9))
+"""
+
+
+def test_a_numba_without_those_insides_still_computes_and_caches(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    printed = subprocess.check_output([sys.executable, "-c", WITHOUT_INSIDES], cwd=ROOT, text=True)
+    assert printed == "{} [[0.5]]\n"
+    assert list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("numba.lock"))

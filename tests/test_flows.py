@@ -1,8 +1,12 @@
 import itertools
+import math
+import re
 from concurrent.futures import ThreadPoolExecutor
 
+import numba
 import numpy as np
 import pytest
+from scipy.interpolate import interp1d
 from scipy.linalg import expm
 
 import angcore
@@ -129,3 +133,89 @@ def test_the_double_gyre_follows_its_stream_function():
 
     velocity = [-stream(0.7, 0.4 + 1e-20j).imag / 1e-20, stream(0.7 + 1e-20j, 0.4).imag / 1e-20]
     assert double_gyre_field(2.0, np.array([0.7, 0.4]), 0.1, 0.25, 0.6) == pytest.approx(velocity)
+
+
+METHODS = ["DOP853", "RK45", "Radau", "BDF", "LSODA", "euler"]
+
+
+def allowed(method):
+    return 0.02 if method == "euler" else 1e-6
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("t0", "end"), [(0, 3), (0.7, 3.7), (-3, 0), (1e6, 1e6 + 3), (3, 0)])
+def test_no_call_lies_beyond_the_end_of_the_run(method, t0, end):
+    force = interp1d(sorted([t0, end]), [0, 1])
+    times = []
+
+    def g(t, x):
+        times.append(t)
+        return -x + force(t)
+
+    dt = np.sign(end - t0) * 0.1
+    run = linearize_flow(g, 1.0, 30, dt, t0=t0, method=method, rtol=1e-7, substeps=10)
+    assert min(t0, end) <= min(times) <= max(times) <= max(t0, end)
+    exponents = dichotomy_spectrum(run).exponents_per_time
+    assert exponents == pytest.approx([-np.sign(dt)], abs=allowed(method))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("wrap", [lambda f: f, numba.njit])
+@pytest.mark.parametrize(("rtol", "max_step"), [(1e-9, None), (1e-3, np.inf)])
+def test_a_trial_step_that_leaves_the_domain_is_retried(method, wrap, rtol, max_step):
+    g = wrap(lambda t, x: -5 * x * math.log(x))
+    run = linearize_flow(g, 20.0, 1, 1.0, method=method, rtol=rtol, max_step=max_step)
+    assert run.orbit[1] == pytest.approx(20 ** np.exp(-5), rel=allowed(method) + 10 * rtol)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_orbit_that_truly_leaves_the_domain_shows_the_fields_own_error(method):
+    with pytest.raises(ValueError, match=r"math domain error|expected a"):
+        linearize_flow(lambda t, x: -1 - math.sqrt(x) ** 2, 1.0, 3, 0.5, method=method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("jacobian", [None, lambda t, x: t])
+def test_backward_time(method, jacobian):
+    run = linearize_flow(lambda t, x: t * x, 1.0, 4, -0.5, t0=2, method=method, jacobian=jacobian)
+    assert run.dt == -0.5
+    assert run.orbit[-1] == pytest.approx(np.exp(-2), rel=allowed(method))
+    assert run.matrices.prod() == pytest.approx(np.exp(-2), rel=allowed(method))
+    assert run.generators.ravel() == pytest.approx([2, 1.5, 1, 0.5, 0], abs=1e-9)
+
+
+def test_a_compiled_flow_retraces_its_steps_backward():
+    there = lorenz(5, 0.05)
+    back = lorenz(5, -0.05, x0=there.orbit[-1], t0=0.25)
+    assert abs(back.orbit[::-1] - there.orbit).max() < 1e-6
+    assert abs(back.matrices[::-1] @ there.matrices - np.eye(3)).max() < 1e-6
+
+
+def test_rates_are_per_unit_of_elapsed_time():
+    J = np.array([[-0.1, -4], [1, -0.1]])
+    run = linearize_flow(lambda t, x: J @ x, [1, 0], 200, -0.3, jacobian=lambda t, x: J)
+    speed = angcore.angular_speed(run, weighted=True)
+    assert speed.value == pytest.approx(2, abs=1e-3)
+    assert speed.error > 0
+    assert speed.spectrum.exponents_per_time == pytest.approx([0.1, 0.1], abs=0.02)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_limit_on_the_step(method):
+    run = linearize_flow(lambda t, x: B @ x, [1, 0], 2, 0.5, method=method, max_step=np.inf)
+    assert abs(run.matrices - expm(0.5 * B)).max() < allowed(method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("x0", [[1, 0], [1e-9, 0]])
+def test_si_units_are_named_as_the_cause_and_the_advice_works(method, x0):
+    J = np.array([[0, 1], [-((2e9 * np.pi) ** 2), -1e8]])
+    run = linearize_flow(lambda t, x: J @ x, x0, 30, 1e-10, method=method, rtol=1e-7)
+    with pytest.raises(ValueError, match=r"units.*rescale.*Angles depend") as refusal:
+        dichotomy_spectrum(run)
+    assert "leading" not in str(refusal.value)
+    u = np.array(re.search(r"\[(.*?)\]", str(refusal.value)).group(1).split(), dtype=float)
+    rescaled = run.matrices * u / u[:, None]
+    assert np.linalg.cond(rescaled).max() < 10
+    exact = expm(1e-10 * J * u / u[:, None])
+    assert abs(rescaled - exact).max() < 10 * allowed(method)

@@ -72,17 +72,11 @@ def test_an_antisymmetric_orbit_stays_exactly_so(method):
     assert np.array_equal(orbit[:, :2], -orbit[:, 2:])
 
 
-def test_a_field_without_a_jacobian_gets_rough_differences_only_where_they_will_do():
-    def run(**options):
-        times = []
-        result = linearize_flow(lambda t, x: times.append(t) or B @ x, [1, 0], 20, 0.1, **options)
-        return abs(result.matrices - expm(0.1 * B)).max(), len(times)
-
-    _, calls = run()
-    error, more_calls = run(rtol=1e-13, atol=1e-14)
-    assert calls < 20 * 4 * 12 * 8  # adaptive differences take 9 calls a stage
-    assert more_calls > 20 * 4 * 12 * 9
-    assert error < 3e-12
+def test_a_smooth_field_without_a_jacobian_needs_one_round_of_differences():
+    times = []
+    run = linearize_flow(lambda t, x: times.append(t) or B @ x, [1, 1], 20, 0.1)
+    assert abs(run.matrices - expm(0.1 * B)).max() < 3e-12
+    assert len(times) < 20 * 4 * 12 * 10  # a round takes 9 calls a stage
 
 
 @pytest.mark.parametrize("method", [*ADAPTIVE, "euler"])

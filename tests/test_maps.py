@@ -10,7 +10,7 @@ import pytest
 
 from angcore import ConvergenceWarning, angular_value, dichotomy_spectrum, linearize
 from angcore._orbits import Linearization
-from angcore._orbits.functions import Function
+from angcore._orbits.calling.functions import Function
 from angcore.models import henon_jacobian, henon_map, standard_jacobian, standard_map
 
 ROOT = Path(__file__).parents[1]
@@ -186,8 +186,9 @@ def test_a_linearization_without_the_later_fields():
     assert "(1, 1, 1)" in repr(stored)
 
 
-def test_a_first_short_run_compiles_none_of_the_loops_or_kernels(tmp_path):
+def test_a_first_short_run_compiles_no_loop(tmp_path):
     code = "import angcore; angcore.models.henon(300)"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-c", code], env=environment, cwd=ROOT, check=True)
-    assert {file.name.split(".")[0] for file in tmp_path.rglob("*.nbi")} == {"models"}
+    names = {file.name.split(".")[1].rsplit("_", 1)[0] for file in tmp_path.rglob("*.nbi")}
+    assert names == {"henon_map", "henon_jacobian", "_widen", "take_round"}

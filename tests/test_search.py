@@ -7,6 +7,8 @@ import pytest
 from scipy.linalg import block_diag
 
 from angcore import angular_spectrum, angular_value, models, spectral_bundles
+from angcore._base.doubts import gathered
+from angcore._numerics import search
 from angcore._numerics.averages import weights_of
 from angcore._numerics.landscape import Landscape, random_starts
 from angcore.bundles import decompose
@@ -101,3 +103,26 @@ def test_a_line_of_middling_growth_is_found_inside_a_merged_bundle():
     result = angular_value(planted(S, np.where(pause, 1, [2, 1, 0.5])))
     assert result.splitting == (3,)
     assert result.value > mean_angle(S, [1], result.buffer) - 1e-6
+
+
+def rough(seed, blocks, steps=300):
+    """Resonant rotations in a random basis, whose landscape has a great many kinks."""
+    rng = np.random.default_rng(seed)
+    angles = np.pi * rng.integers(1, 6, blocks) / rng.integers(5, 13, blocks)
+    S = rng.standard_normal((2 * blocks, 2 * blocks))
+    return repeated(S @ block_diag(*rotation(angles)) @ np.linalg.inv(S), steps)
+
+
+def test_the_climb_gets_no_worse_on_rough_landscapes(monkeypatch):
+    """Each value is attained, so higher is better. Rounding moves their mean by about 4e-4."""
+
+    def mean_height():
+        with gathered():
+            systems = [rough(seed, blocks) for blocks in (3, 4, 5) for seed in range(4)]
+            return np.mean([angular_value(A, buffer=0).value for A in systems])
+
+    least = 1.37412 - 1.2e-3
+    assert mean_height() > least
+    step = search.bfgs_step
+    monkeypatch.setattr(search, "bfgs_step", lambda history: step(history[-1:]))
+    assert mean_height() < least, "this test would not notice a climb by the gradient alone"

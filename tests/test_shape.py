@@ -2,7 +2,10 @@
 
 import ast
 import graphlib
+import re
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[1]
 MODULES = sorted((ROOT / "angcore").rglob("*.py"))
@@ -10,7 +13,8 @@ MODULES = sorted((ROOT / "angcore").rglob("*.py"))
 # Each part may import only those before it. Inside a folder, imports may form no cycle.
 LAYERS = """
     paper.algorithm _base _numerics angles spectrum bundles values variants autonomous
-    _orbits maps flows _formats files sweeps models beyond plots __init__ paper
+    _orbits.linearization _orbits.calling _orbits.jacobians _orbits.integrating _orbits
+    maps flows _formats files sweeps models beyond plots __init__ paper
 """
 
 
@@ -34,7 +38,9 @@ def imports_of(path):
 
 def layer_of(path):
     layers, name = LAYERS.split(), name_of(path)
-    return layers.index(name if name in layers else name.split(".")[0])
+    while name not in layers:
+        name = name.rsplit(".", 1)[0] if "." in name else pytest.fail(f"{path} is in no layer")
+    return layers.index(name)
 
 
 def test_imports_run_one_way():
@@ -64,3 +70,15 @@ def test_private_attributes_stay_in_their_module():
     for path, tree in trees.items():
         used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
         assert used & private <= set(private_members(tree)), name_of(path)
+
+
+def test_one_file_alone_touches_numbas_insides():
+    insides = re.compile(r"numba\.core|llvmlite|intrinsic|_nrt|no_cfunc|\._cache|\.overloads")
+    found = [name_of(path) for path in MODULES if insides.search(path.read_text(encoding="utf-8"))]
+    assert found == ["_base.compiling"]
+
+
+def test_no_two_classes_share_a_name():
+    texts = [path.read_text(encoding="utf-8") for path in MODULES]
+    names = [name for text in texts for name in re.findall(r"^class (\w+)", text, re.M)]
+    assert sorted(names) == sorted(set(names))

@@ -222,3 +222,62 @@ def test_checks_keep_inside_the_domain_of_positive_numbers():
         return [-math.sqrt(x[0]) * x[0], x[0] - x[1]]
 
     assert flow(g, [1e-8, 1], 5).matrices[:, 1, 1] == pytest.approx(np.exp(-0.1))
+
+
+@pytest.mark.parametrize("shape", [(2, 1), (1, 2)])
+@pytest.mark.parametrize("wrap", [lambda f: f, numba.njit])
+@pytest.mark.parametrize("jacobian", [None, lambda t, x: B])
+def test_a_column_or_a_row_for_a_vector(shape, wrap, jacobian):
+    g = wrap(lambda t, x: (B @ x).reshape(shape))
+    assert abs(linearize(g, [1, 0], 3, jacobian=jacobian).matrices - B).max() < 1e-10
+    for method in ("DOP853", "Radau"):
+        run = flow(g, [1, 0], 2, jacobian=jacobian, method=method)
+        assert abs(run.matrices - expm(0.1 * B)).max() < 1e-9
+
+
+RATE = 0.5
+
+
+def test_a_recompiled_function_is_the_new_one(monkeypatch):
+    f = numba.njit(lambda t, x: RATE * x)
+    for rate in (0.5, 0.25):
+        monkeypatch.setitem(globals(), "RATE", rate)
+        f.recompile()
+        assert linearize(f, 1.0, 10_000).matrices[0] == pytest.approx(rate)
+        assert flow(f, 1.0, 2).matrices[0] == pytest.approx(np.exp(0.1 * rate))
+
+
+def test_the_precision_of_a_function_is_not_remembered():
+    @numba.njit
+    def f(n, x, coarse):
+        return float(np.float32(np.cos(x))) if coarse else np.cos(x)
+
+    assert linearize(f, 1.0, 3, args=(0.0,)).precision < 1e-12
+    with pytest.warns(ConvergenceWarning, match="float32"):
+        linearize(f, 1.0, 3, args=(1.0,))
+
+
+def record(a, b):
+    return np.array([(a, b)], dtype=[("a", float), ("b", float)])[0]
+
+
+def typed_dict(a, b):
+    values = numba.typed.Dict()
+    values.update(a=a, b=b)
+    return values
+
+
+@pytest.mark.parametrize("make", [record, typed_dict])
+def test_parameters_by_name_in_two_runs(make):
+    f = numba.njit(lambda n, x, p: (1 + x[1] - p["a"] * x[0] * x[0], p["b"] * x[0]))
+    for b in (0.3, 0.2, 0.1):
+        run = linearize(f, [0, 0], 50, args=(make(1.4, b),))
+        assert run.matrices[:, 1, 0] == pytest.approx(b)
+
+
+@pytest.mark.parametrize(
+    "args", [(2, 0.25), (np.float32(2), 0.25), (True, 0.5), (np.array([2.0])[0], np.int8(1) / 4)]
+)
+def test_numbers_of_each_type_reach_a_compiled_function(args):
+    f = numba.njit(lambda n, x, a, b: a * b * x)
+    assert linearize(f, 1.0, 10_000, args=args).matrices[0] == pytest.approx(0.5)

@@ -1,13 +1,45 @@
-"""Numba's compiler, with the options and the cache that the whole package uses."""
+"""The three ways to compile a function, and all that the package knows of Numba's insides.
 
-from collections.abc import Callable
+- `compiled` is Numba's ``njit`` with a cache on disk.
+- A `kernel` is that, for a loop which allocates nothing.
+- A `part` is a piece of kernels. Where Python calls it, it stays plain Python.
+
+What follows is not in Numba's manual, and each has a fallback. docs/speed.md has the measurements.
+
+=====================  ================================================  =====================
+use                    reason                                            without it
+=====================  ================================================  =====================
+``_nrt=False``         counting references makes a flow 1.7 times        counts them
+                       slower, and a search in two planes 1.25
+``no_cfunc_wrapper``   saves up to a tenth of the compiler's time        builds that wrapper
+``FunctionCache``      processes that save at once corrupt the cache     Numba's own cache
+``overloads``          shows that a user's function was recompiled       a new adapter a run
+=====================  ================================================  =====================
+"""
+
+import zlib
+from collections.abc import Callable, Hashable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba.extending import intrinsic, register_jitable
+
+try:
+    from numba.core.caching import FunctionCache
+    from numba.core.cpu import CPUTargetOptions
+except ImportError:
+    FunctionCache = CPUTargetOptions = object
+
+# Numba notices an edit only in a function's own file, and not in what that calls. So the name under
+# which a function is cached holds a checksum of the whole package.
+SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
+STAMP = f"{zlib.crc32(b''.join(file.read_bytes() for file in SOURCES)):08x}"
+
+REORDERED = {"reassoc", "contract"}  # lets sums vectorise, and fuses them with products
 
 
 class SharedCache(FunctionCache):
@@ -18,7 +50,7 @@ class SharedCache(FunctionCache):
     """
 
     def save_overload(self, signature: Any, code: Any) -> None:
-        """Save one compiled version. A cache that cannot be written only costs time."""
+        """Save one version, and clear out those of other sources. Failing only costs time."""
         with suppress(OSError):
             folder = Path(self.cache_path)
             folder.mkdir(parents=True, exist_ok=True)
@@ -27,37 +59,75 @@ class SharedCache(FunctionCache):
                     import fcntl
 
                     fcntl.flock(lock, fcntl.LOCK_EX)
+                for file in folder.glob("*.nb[ic]"):
+                    if STAMP not in file.name:
+                        file.unlink()
                 super().save_overload(signature, code)
 
 
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile `function` on first use, and cache the code if any folder is writable.
+def where_known(**options: bool) -> dict[str, bool]:
+    """Keep those of some undocumented options that this release of Numba has."""
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
-    Numba notices a stale cache only file by file. So cached functions that call each other must
-    share a file.
-    """
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+
+# For code that allocates nothing, and that only Python or other compiled code calls.
+LEAN = where_known(_nrt=False, no_cfunc_wrapper=True)
+INLINED = {"forceinline": True, **LEAN}
+
+
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile `function` on first use, and cache the code if any folder is writable."""
+    function.__qualname__ += f"_{STAMP}"
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError):  # raised if no folder is writable
-        dispatcher._cache = SharedCache(function)  # what Numba's own cache=True does
+        if FunctionCache is object or not hasattr(dispatcher, "_cache"):
+            return numba.njit(nogil=True, error_model="numpy", cache=True, **options)(function)
+        dispatcher._cache = SharedCache(function)
     return dispatcher
 
 
-# Sums may run in any order, which lets them vectorise; never use this for an orbit. Such code
-# cannot allocate, and takes its scratch space as an argument. In return its array views need no
-# reference counts, which would otherwise cost more than the arithmetic.
-FAST: dict[str, Any] = {
-    "fastmath": {"reassoc", "contract"},
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
+def kernel(function: Callable[..., Any] | None = None, *, reorder: bool = False) -> Any:
+    """Compile a loop that takes its scratch space as an argument.
+
+    With `reorder`, it and its parts may add in any order. Never use that for an orbit: a chaotic
+    one depends on the last bit.
+    """
+    if function is None:
+        return partial(kernel, reorder=reorder)
+    fastmath = REORDERED if reorder else False
+    return compiled(function, fastmath=fastmath, **INLINED)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a fast loop that Python calls."""
-    return compiled(function, **FAST)
-
-
-def part(function: Callable[..., Any], **options: Any) -> Any:
-    """Mark a part of kernels. It is compiled once for all of them, and not for Python to call."""
-    options = FAST | {"error_model": "numpy", "forceinline": True} | options
+def part(
+    function: Callable[..., Any] | None = None, *, inline: bool = True, allocates: bool = False
+) -> Any:
+    """Let kernels call a function. One that many of them call compiles faster if not `inline`."""
+    if function is None:
+        return partial(part, inline=inline, allocates=allocates)
+    options = {"error_model": "numpy", "forceinline": inline, **LEAN, **where_known(_nrt=allocates)}
     return register_jitable(**options)(function)
+
+
+def machine_code_of(function: Any) -> Hashable:
+    """Return a token that changes whenever a Numba function is compiled anew."""
+    try:
+        return tuple(version.library for version in function.overloads.values())
+    except AttributeError:
+        return object()
+
+
+@intrinsic
+def call_address(typing: Any, address: Any, arguments: Any) -> Any:
+    """In compiled code, call the ``numba.cfunc`` at `address` with a tuple of `arguments`.
+
+    Numba can pass a cfunc as a value instead. But Python must then type it at each entry to a
+    loop. That takes 42 µs in place of 2, and would double the time of a short map.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        unpacked = [builder.extract_value(values[1], i) for i in range(len(arguments))]
+        prototype = ir.FunctionType(ir.VoidType(), [value.type for value in unpacked])
+        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), unpacked)
+        return context.get_dummy_value()
+
+    return numba.types.none(address, arguments), generate

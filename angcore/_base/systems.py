@@ -20,7 +20,7 @@ class System:
     steps: int
     d: int
     precision: float  # the relative rounding error of the entries
-    dt: float
+    dt: float  # the time that elapses in a step, in either direction
 
     def dense(self, first: int, stop: int) -> Array:
         """Return some of the matrices as a contiguous, read-only float array."""
@@ -53,7 +53,7 @@ def as_system(A: Any) -> System:
         shape = source.shape
         precision = inputs.precision_of(source.dtype)
     precision = max(precision, getattr(A, "precision", EPS))
-    return System(source, shape[0], shape[1], precision, getattr(A, "dt", 1.0))
+    return System(source, shape[0], shape[1], precision, abs(getattr(A, "dt", 1.0)))
 
 
 def holds_sparse_matrices(source: Any) -> bool:

@@ -7,13 +7,12 @@ the search, the lanes hold different trace spaces. Along one orbit, they hold di
 A basis has the shape ``(s, d, lanes)``. Nothing here checks its input.
 """
 
-from functools import partial
-
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from .._base.compiling import kernel, part
 from .._base.types import Array, Integers
+from .frames import blas_multiply
 
 BLAS_FROM = 64  # entries of a matrix; for fewer, calling BLAS costs more than it gains
 MOST_SWEEPS = 30  # of Jacobi's method, which converges quadratically in far fewer
@@ -38,13 +37,7 @@ def rough_arccos(c: float) -> float:
     return np.sqrt(abs(1.0 - c)) * (low + high * c4)
 
 
-@partial(part, _nrt=True, forceinline=False)
-def blas_multiply(X: Array, Y: Array, out: Array) -> None:
-    """Reach BLAS from a kernel, which cannot call `np.dot` itself."""
-    np.dot(X, Y, out)
-
-
-@partial(part, forceinline=False)
+@part(inline=False)
 def transform(matrix: Array, m: int, x: Array, out: Array) -> None:
     """Apply a matrix to the vector in each lane. Its columns from `m` on are zero."""
     rows, columns = matrix.shape
@@ -66,7 +59,7 @@ def transform(matrix: Array, m: int, x: Array, out: Array) -> None:
                 out[i, lane] += c * x[k, lane]
 
 
-@partial(part, forceinline=False)
+@part(inline=False)
 def dot(x: Array, y: Array, out: Array) -> None:
     """Take the inner product of two vectors in each lane, two terms in each pass."""
     odd = len(x) % 2
@@ -79,7 +72,7 @@ def dot(x: Array, y: Array, out: Array) -> None:
             out[lane] = pair + out[lane] if k > 0 else pair
 
 
-@partial(part, forceinline=False)
+@part(inline=False)
 def subtract(c: Array, x: Array, y: Array) -> None:
     """Subtract ``c * x`` from `y` in each lane."""
     for k in range(len(y)):
@@ -87,7 +80,7 @@ def subtract(c: Array, x: Array, y: Array) -> None:
             y[k, lane] -= c[lane] * x[k, lane]
 
 
-@partial(part, forceinline=False)
+@part(inline=False)
 def orthonormalise(Y: Array, first: int, i: int, length: int, reciprocals: Array) -> None:
     """Make vector `i` a unit vector orthogonal to the vectors ``first..i-1``, in each lane.
 
@@ -105,13 +98,13 @@ def orthonormalise(Y: Array, first: int, i: int, length: int, reciprocals: Array
             y[k, lane] *= reciprocals[lane]
 
 
-@kernel
+@kernel(reorder=True)
 def extend_basis(Y: Array, i: int, reciprocals: Array) -> None:
     """Let Python call `orthonormalise`, for vector `i` against all before it."""
     orthonormalise(Y, 0, i, Y.shape[1], reciprocals)
 
 
-@partial(part, forceinline=False)
+@part(inline=False)
 def orthogonalise_pair(x: Array, y: Array, work: Array) -> bool:
     """Turn two rows in their plane until they are orthogonal. Tell whether any lane needed it."""
     xx, yy, xy = work[0], work[1], work[2]
@@ -136,7 +129,7 @@ def orthogonalise_pair(x: Array, y: Array, work: Array) -> bool:
     return needed > 0
 
 
-@kernel
+@kernel(reorder=True)
 def extreme_singular_values(Y: Array, work: Array) -> None:
     """Leave the least singular value of each lane in ``work[0]``, and the largest in ``work[1]``.
 
@@ -158,7 +151,7 @@ def extreme_singular_values(Y: Array, work: Array) -> None:
             largest[lane] = max(largest[lane], length) if i > 0 else length
 
 
-@partial(part, forceinline=False)
+@part(inline=False)
 def overlaps(Y: Array, Z: Array, C: Array) -> None:
     """Set ``C = Y @ Z.T`` in each lane. Its singular values are the principal angles' cosines."""
     for i in range(len(Y)):
@@ -193,7 +186,7 @@ def embed(rows: Array, spans: Integers, X: Array, Y: Array, scratch: Array) -> N
             orthonormalise(Y, 0, i, Y.shape[1], scratch)
 
 
-@partial(part, forceinline=False)
+@part(inline=False)
 def least_singular_values(C: Array, work: Array, out: Array) -> None:
     """Find the least singular value of the square matrix in each lane, which is overwritten."""
     if len(C) == 1:
@@ -211,7 +204,7 @@ def least_singular_values(C: Array, work: Array, out: Array) -> None:
             out[lane] = work[0, lane]
 
 
-@kernel
+@kernel(reorder=True)
 def legs(Y: Array, Z: Array, C: Array, work: Array, sines: Array, cosines: Array) -> None:
     """Find the sine and the cosine of the largest angle between two orthonormal bases.
 
@@ -239,7 +232,7 @@ def enter(starts: Array, anchors: Integers, n: int, X: Array, totals: Array) -> 
                     X[i, k, lane] = starts[i, k, lane]
 
 
-@kernel
+@kernel(reorder=True)
 def sum_angles(
     bundles: tuple[Array, Array, Integers],
     starts: Array,

@@ -44,7 +44,7 @@ def total_angles(steps: Array, stretch: int, starts: Array, anchors: Integers) -
     return angles[0] + angles[1]
 
 
-@kernel
+@kernel(reorder=True)
 def multiply_up(
     steps: Array, stretch: int, starts: Array, anchors: Integers, way: int, states: Array
 ) -> None:

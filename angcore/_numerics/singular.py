@@ -15,7 +15,7 @@ LOST_ROUNDINGS = 4  # an image this many rounding errors long has no direction l
 SHORTER = "If it comes from a flow or spans many steps, use a shorter step."
 
 
-def check_steps(system: System, diagonal: Array, scales: Array) -> list[str]:
+def check_matrices(system: System, diagonal: Array, scales: Array) -> list[str]:
     """Refuse a step that is not finite or loses a direction, and return doubts about others.
 
     ``diagonal[j, n]`` is the growth of direction `j` in step `n`, divided by ``scales[n]``.
@@ -55,7 +55,8 @@ def check_invertible(system: System, suspects: Integers, lost: Mask) -> list[str
         matrix = system.dense(step, step + 1)[0]
         singular_values = np.linalg.svd(matrix, compute_uv=False)
         if singular_values[-1] <= system.d * EPS * singular_values[0]:
-            raise singular(step, "working precision", remedies(suspects[-1], lost))
+            advice = units_advice(matrix) or remedies(suspects[-1], lost)
+            raise singular(step, "working precision", advice)
         conditions[i] = singular_values[0] / singular_values[-1]
         if system.precision > EPS:
             blurs[i] = system.precision * entrywise_condition(matrix)
@@ -66,11 +67,28 @@ def check_invertible(system: System, suspects: Integers, lost: Mask) -> list[str
     blurred = blurs.sum() / system.steps > BLURRED
     if conditions.max() < ILL_CONDITIONED and not blurred:
         return []
+    step = suspects[conditions.argmax()]
+    advice = units_advice(system.dense(step, step + 1)[0]) or SHORTER
     return [
-        f"The matrix at step {suspects[conditions.argmax()]} has condition number "
-        f"{conditions.max():.0e}, so rounding to {system.precision:.0e} may have spoilt its "
-        f"weakest direction. {SHORTER}"
+        f"The matrix at step {step} has condition number {conditions.max():.0e}, so rounding to "
+        f"{system.precision:.0e} may have spoilt its weakest direction. {advice}"
     ]
+
+
+def units_advice(matrix: Array) -> str:
+    """Name other units for the coordinates, if they would cure an ill-conditioned matrix."""
+    from scipy.linalg import matrix_balance  # slow to import
+
+    with np.errstate(invalid="ignore"):  # SciPy casts large factors to integers, and drops them
+        balanced, (units, _) = matrix_balance(matrix, permute=False, separate=True)
+    if not np.linalg.cond(balanced) < 1 / SUSPECT:
+        return ""
+    factors = np.array2string(units / units[0], formatter={"float": "{:.0e}".format}, threshold=8)
+    return (
+        f"The units of the coordinates are the cause, so rescale them: use x / {factors} as the "
+        "state, or A * u / u[:, None] as the matrices, with u those factors. Angles depend on the "
+        "units, so choose ones in which the coordinates are comparable."
+    )
 
 
 def entrywise_condition(matrix: Array) -> float:

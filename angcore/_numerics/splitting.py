@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._base.types import Array
 from . import frames
 from .gaps import Gaps
-from .sweep import Sweep, backward_pass, first_rows
+from .qr import Sweep, backward_pass, first_rows
 
 PIECE = 4096  # steps whose dynamics are formed at a time, to keep the temporaries small
 MEETING = 1e-10  # two unit vectors this close have met, but for accumulated rounding
@@ -91,6 +91,7 @@ def inverses(matrices: NDArray[Any]) -> Array:
 def single_lines(sweep: Sweep, gaps: Gaps, finest: Splitting) -> list[Splitting]:
     """Return the backward pass's own vectors, as splittings into lines.
 
+    They are the rivals of what the search finds, and without them it falls short in merged bundles.
     Each is an orbit even inside a larger bundle, and picks out a slow direction there, which no
     iteration from one time can hold. If directions trade places, they come untangled as well.
     """

@@ -19,7 +19,7 @@ class Linearization:
     matrices : ndarray, shape (N, d, d)
         The Jacobian of the step from ``orbit[n]`` to ``orbit[n + 1]``.
     dt : float
-        The time that one step stands for: 1 for a map.
+        The time that one step stands for: 1 for a map, and negative for a flow that runs backward.
     precision : float
         The relative rounding error of the matrices: 2.2e-16, or 5e-13 for the finite differences of
         a map, or 1.2e-7 if the function computes in float32.

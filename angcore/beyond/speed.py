@@ -22,9 +22,9 @@ from .._base.limits import MAX_CANDIDATES, MAX_MEMORY, MAX_WORK
 from .._base.types import Array
 from .._numerics import lanes
 from .._numerics.averages import average, weights_of
+from .._numerics.qr import first_rows
 from .._numerics.search import Found
 from .._numerics.splitting import Splitting
-from .._numerics.sweep import first_rows
 from .._numerics.traces import Kind, Orbit, TraceSpace, layout
 from .._numerics.trials import Trial, best_trials, search_kinds
 from .._numerics.trust import assess, root_mean_square
@@ -86,9 +86,9 @@ def angular_speed(
     system, s = checked_job(flow, s, None, max_candidates, max_work)
     spectrum, decomposition = decompose(system, buffer, None, max_memory / COPIES)
     M = len(decomposition.finest.rows) - 1
-    dt = flow.dt
+    dt = spectrum.dt  # the time that elapses in a step
     # In units of dt the rates are angles a step, as the error bars expect.
-    generators = dt * flow.generators[spectrum.buffer :][:M]
+    generators = flow.dt * flow.generators[spectrum.buffer :][:M]
     rates_of = partial(rates, generators)
 
     searched = search_rates(decomposition.finest, generators, s, weighted, max_work)

@@ -4,12 +4,12 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from numba.core.errors import TypingError
+from numba import TypingError
 from numba.extending import is_jitted
 
-from .._base import inputs
-from .._base.doubts import warn
-from .._base.types import Array
+from ..._base import inputs
+from ..._base.doubts import warn
+from ..._base.types import Array
 
 TIME_NAMES = {"t", "time"}
 COUNTER_NAMES = {"n", "k", "i", "step", "tau", ""}  # may be the time; "" stands for "_"
@@ -27,24 +27,13 @@ class Function(NamedTuple):
     args: tuple[Any, ...]
     clock: type  # of the time that it receives: int for a map, float for a flow
     scalar: bool  # whether it receives the state as a number
-
-    @property
-    def has_float_args(self) -> bool:
-        """Whether all the further arguments are float64 numbers."""
-        return all(isinstance(arg, float) for arg in self.args)
+    shape: tuple[int, ...] = ()  # of the map's or field's result, once that is known
 
     def __call__(self, t: float, x: Array) -> Any:
         """Return the result at a copy of `x`, since the function may write to its argument."""
-        original, args, clock, scalar = self
-        state = x[0] if scalar else x.copy()
-        return dense(original(clock(t), state, *args))
-
-
-def dense(value: Any) -> Any:
-    """Turn a sparse matrix into an array, and leave all else alone."""
-    if hasattr(value, "toarray"):
-        return value.toarray()
-    return value
+        original, args, clock, scalar, _ = self
+        value = original(clock(t), x[0] if scalar else x.copy(), *args)
+        return value.toarray() if hasattr(value, "toarray") else value  # a sparse Jacobian
 
 
 def try_out(name: str, function: Function, t: float, x: Array, shape: tuple[int, ...]) -> Array:
@@ -75,15 +64,14 @@ def try_out(name: str, function: Function, t: float, x: Array, shape: tuple[int,
 
 
 def checked_result(name: str, result: Any, shape: tuple[int, ...]) -> Array:
-    """Return the result as a real array of this shape. In one dimension, any one number will do."""
+    """Return the result as a real array of this shape, but for axes of length 1, as in a column."""
     if result is None:
         raise ValueError(
             f"{name} returned None, not real numbers. If it works in place, end it by returning "
             "the array that it filled."
         )
     value = inputs.real_array(f"{name}'s result", result)
-    one_number = shape[0] == 1 and value.size == 1
-    if value.shape != shape and not one_number:
+    if value.shape != shape and value.squeeze().shape != tuple(n for n in shape if n > 1):
         raise ValueError(
             f"{name} must return shape {shape} for this x0, but returned {value.shape}."
         )
@@ -110,8 +98,7 @@ def names_are_swapped(function: Callable[..., Any]) -> bool:
 def parameter_names(function: Callable[..., Any]) -> Iterable[str]:
     """Name the parameters. For a Numba function, `inspect` would take a tenth of a short run."""
     if is_jitted(function):
-        code = function.__code__
-        return code.co_varnames[: code.co_argcount]
+        return function.__code__.co_varnames[: function.__code__.co_argcount]
     return inspect.signature(function).parameters
 
 
@@ -120,8 +107,7 @@ def works_swapped(function: Function, t: float, x: Array, shape: tuple[int, ...]
     if function.scalar:  # two numbers fit either way round, so success would prove nothing
         return False
     try:
-        result = function.original(x.copy(), function.clock(t), *function.args)
-        checked_result("", dense(result), shape)
+        checked_result("", function.original(x.copy(), function.clock(t), *function.args), shape)
     except Exception:
         return False
     return True

@@ -8,21 +8,24 @@ of the field g, and m the mean of its diagonal,
 Each step starts from Psi = I and ell = 0, and its Jacobian is exp(ell) Psi. So ell takes the mean
 growth, and Psi keeps the determinant 1. Then an absolute tolerance cannot swallow a decaying
 Jacobian, and the determinant checks the integration. A y of length d holds the state alone.
+
+The methods count the time that has *elapsed* within a step, which grows in backward time too.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.types import EPS, Array
-from .calls import evaluate
-from .differences import Differences, differentiate
-from .loops import strict_kernel, strict_part
-from .problem import System
-from .rough_differences import differentiate_roughly
+from ..._base.compiling import kernel, part
+from ..._base.types import EPS, Array
+from ..calling.calls import evaluate
+from ..jacobians.differences import Differences, differentiate
+from ..jacobians.problem import Dynamics
 
 MOST_STEPS = 100_000  # of an integrator within one dt, as in Hairer's DOP853
-LEAST_STEP = 10 * EPS  # relative to the time gone by, as in SciPy
+LEAST_STEP = 10 * EPS  # relative to the time elapsed, as in SciPy
+SHORTEST = 1e-100  # of dt: ends the shrinking where not even the first step succeeds
+RETRY = 0.2  # the least factor on a step that failed, as in SciPy
 # An orbit that slides along a jump never gets free. Both are empirical: passing one jump takes
 # under a hundred such steps, and reaching a blow-up a few thousand.
 CRAWL = 1e-8  # a step of less than this part of dt
@@ -36,14 +39,20 @@ STALLED = 1  # the integrator's steps became too short to advance the time
 EXHAUSTED = 2  # it took too many of them
 OVERFLOWED = 3  # Psi or ell outgrew its limit
 
+# That ending, the time elapsed, the steps that the integrator tried, and the error of the finite
+# differences as a mean over the time.
+Report = tuple[int, float, int, float]
+
 
 class Scheme(NamedTuple):
     """The settings of the integration."""
 
-    dt: float
+    length: float  # of a step: abs(dt)
+    direction: float  # the sign of dt
+    end: float  # the last time at which the functions may be called
     rtol: float
     atol: float
-    noise: float  # no absolute tolerance is less than this part of its component's scale
+    noise: float  # no absolute tolerance is less than this part of its component's size
     max_step: float
     substeps: int  # of Euler's method
 
@@ -58,59 +67,49 @@ class Work(NamedTuple):
     next_step: Array  # one number, which DOP853 hands on from one dt to the next
 
 
-class Outcome(NamedTuple):
-    """How a step went."""
-
-    ending: int
-    elapsed: float  # the time from its start to the y that was reached
-    effort: int  # the steps that the integrator tried
-    error: float  # of the finite differences, as a mean over the time
+@part
+def time_at(scheme: Scheme, start: float, elapsed: float) -> float:
+    """Return the time within a step, but none beyond the end of the run."""
+    t = start + scheme.direction * elapsed
+    return scheme.end if scheme.direction * (t - scheme.end) > 0 else t
 
 
-@strict_part
-def slope(system: System, t: float, y: Array, out: Array, balanced: bool, rough: bool) -> float:
-    """Write y' to `out`, and return the relative error of J.
+@part
+def has_stalled(scheme: Scheme, elapsed: float, h: float) -> bool:
+    """Tell whether a step of the integrator is too short to get anywhere."""
+    return h <= LEAST_STEP * elapsed + SHORTEST * scheme.length
 
-    Unless `balanced`, m is 0. If `rough`, plain central differences stand in for adaptive ones.
-    """
-    f, jacobian, differences, scales, J = system
-    d = len(scales)
+
+@part
+def slope(dynamics: Dynamics, t: float, y: Array, out: Array, balanced: bool) -> float:
+    """Write y' to `out`, and return the relative error of J. Unless `balanced`, m is 0."""
+    f, jacobian, differences, sizes, J = dynamics
+    d = len(sizes)
     x = y[:d]
     field = out[:d]
     evaluate(f, t, x, field)
     error = 0.0
     if len(y) > d:
-        error = write_jacobian(f, jacobian, differences, t, x, field, scales, rough, J)
+        error = write_jacobian(jacobian, differences, t, x, field, sizes, J)
         vary(d, J, y, out, balanced)
     return error
 
 
-@strict_part
+@part
 def write_jacobian(
-    f: Any,
-    jacobian: Any,
-    differences: Differences | None,
-    t: float,
-    x: Array,
-    field: Array,
-    scales: Array,
-    rough: bool,
-    J: Array,
+    function: Any, work: Differences | None, t: float, x: Array, g: Array, sizes: Array, J: Array
 ) -> float:
-    """Fill J, and return its error. Numba compiles no differences if that argument is None."""
-    if differences is None:
-        evaluate(jacobian, t, x, J)
+    """Fill J, and return its error. Numba compiles no differences if `work` is None."""
+    if work is None:
+        evaluate(function, t, x, J)
         return 0.0
-    if rough:
-        differentiate_roughly(f, t, x, scales, differences, J)
-        return 0.0
-    return differentiate(f, t, x, field, scales, differences, J)
+    return differentiate(function, t, x, g, sizes, work, J)
 
 
-@strict_kernel
+@kernel
 def vary(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
     """Fill in the slopes of Psi and ell. This overwrites J."""
-    # With a constant size the compiler unrolls the loops.
+    # With a constant size the compiler unrolls the loops, which saves a third of a small flow.
     if d == 2:
         vary_small(2, J, y, out, balanced)
     elif d == 3:
@@ -121,7 +120,7 @@ def vary(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
         vary_large(d, J, y, out, balanced)
 
 
-@strict_part
+@part
 def take_off_mean(d: int, J: Array, balanced: bool) -> float:
     """Subtract m from the diagonal of J, and return it."""
     if not balanced:
@@ -135,7 +134,7 @@ def take_off_mean(d: int, J: Array, balanced: bool) -> float:
     return mean
 
 
-@strict_part
+@part
 def vary_small(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
     """Multiply J into Psi, entry by entry."""
     out[d + d * d] = take_off_mean(d, J, balanced)
@@ -147,7 +146,7 @@ def vary_small(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
             out[d + i * d + j] = total
 
 
-@strict_part
+@part
 def vary_large(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
     """Multiply J into Psi row by row, and skip its zeros, since most large fields are sparse."""
     out[d + d * d] = take_off_mean(d, J, balanced)
@@ -164,15 +163,15 @@ def vary_large(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
                     target[j] += factor * source[j]
 
 
-@strict_kernel
-def ending_at(y: Array, d: int) -> int:
-    """Return FINISHED if the integration may go on from `y`, and otherwise how it ends."""
+@kernel
+def accept(trial: Array, y: Array, d: int) -> int:
+    """Copy a finite trial to `y`. Return FINISHED if the integration may go on, or else its end."""
     for i in range(len(y)):
-        if not abs(y[i]) < np.inf:
+        if not abs(trial[i]) < np.inf:
             return STALLED
-    for i in range(d, len(y)):
-        if abs(y[i]) > LARGEST_ENTRY:
-            return OVERFLOWED
-    if len(y) > d and abs(y[len(y) - 1]) > LARGEST_LOG:
-        return OVERFLOWED
-    return FINISHED
+    ending = FINISHED
+    for i in range(len(y)):
+        y[i] = trial[i]
+        if i >= d and abs(y[i]) > (LARGEST_ENTRY if i < len(y) - 1 else LARGEST_LOG):
+            ending = OVERFLOWED
+    return ending

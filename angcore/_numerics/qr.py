@@ -10,7 +10,7 @@ from .._base.limits import within_limit
 from .._base.systems import System
 from .._base.types import Array
 from . import frames
-from .singular import check_steps
+from .singular import check_matrices
 
 WORKING_COPIES = 9  # of the frames, at the peak of a search inside merged bundles
 
@@ -50,7 +50,7 @@ def qr_sweep(system: System, k: int, max_memory: float, from_identity: bool = Fa
 
     diagonal = np.ascontiguousarray(growths[:, :swept].T)
     scales = growths[:, swept]
-    doubts = check_steps(system, diagonal[:k], scales)
+    doubts = check_matrices(system, diagonal[:k], scales)
     diagonal *= scales
     return Sweep(Q, R, np.log(diagonal, out=diagonal), doubts)
 

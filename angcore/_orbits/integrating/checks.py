@@ -1,0 +1,117 @@
+"""Whether the finished steps of a flow can be trusted. `first` is the number of the first step."""
+
+import numpy as np
+
+from ..._base.doubts import warn
+from ..._base.types import Array
+from ..calling.calls import suited
+from ..jacobians.problem import Dynamics, Problem, values_at
+from .stepping import Steps, loop_for, prepare_steps
+from .variational import Scheme
+
+# The constants are empirical.
+VOLUME_DEFECT = 1e-3
+HARDEST_STEPS = 4
+TOLERANCE = 1e-9  # of the nearby orbits, if the field is precise enough
+FIRST_SHIFT = 0.1  # times the cube root of that tolerance, which balances the two errors
+SHRINK = 8.0
+ROUNDS = 3
+LEAST_UNIT = 1e-7  # of a coordinate's size; with less, rounding would swallow the shifts
+MISMATCH = 1e-3  # relative
+MARGIN = 10.0  # by which an integrator's error may exceed its tolerance
+CONSISTENT = 0.25  # two differences agree if they are within this part of their mismatch
+
+
+def keeps_volume(balanced: Array, first: int, dt: float) -> bool:
+    """Hold each step to Liouville's formula, which fails once the weakest direction is lost."""
+    defects = abs(np.linalg.det(balanced) - 1)
+    if defects.max() <= VOLUME_DEFECT:
+        return True
+    warn(
+        f"The weakest direction is lost at step {first + defects.argmax()}: the Jacobian's "
+        f"determinant misses Liouville's formula by a relative {defects.max():.0e}. "
+        f"Use a shorter step than dt = {dt:g}, or tighter tolerances."
+    )
+    return False
+
+
+def check_steps(
+    problem: Problem, method: str, scheme: Scheme, steps: Steps, matrices: Array, first: int
+) -> None:
+    """Compare some steps' Jacobians with differences of the steps themselves.
+
+    The variational equation does not see a jump of the field in x. For ``x'' = -sign(x)`` it misses
+    a shear at each crossing, although the field's Jacobian is right wherever it exists.
+
+    1. Choose the steps that cost the integrator most, since a jump does that, and the last one.
+    2. Repeat each from two starts, shifted either way along one generic direction. If the
+       difference of the ends is what the matrix predicts, the step passes.
+    3. Otherwise shrink the shift, and repeat. If two differences in a row agree with each other
+       and not with the matrix, the matrix is suspect. If none do, the step tells nothing.
+    4. The shifts follow the coordinates' sizes, which is far too much for a late phase. So what
+       has not passed gets a second trial, in units of at most a radian.
+    """
+    hardest = np.argsort(-steps.efforts[:-1], kind="stable")[:HARDEST_STEPS]
+    chosen = np.append(hardest, len(matrices) - 1)
+    times = steps.times[first:][chosen]
+    starts = steps.starts[first:][chosen]
+    tolerance = max(TOLERANCE, scheme.noise)
+    nearby = scheme._replace(rtol=tolerance, atol=0.0, noise=tolerance)
+    relative = MISMATCH + MARGIN * (scheme.rtol + scheme.atol)
+    generic = np.cos(1.0 + np.arange(starts.shape[1]) ** 2)  # no pattern that a system would share
+
+    passed = np.zeros(len(chosen), dtype=bool)
+    suspect = np.zeros(len(chosen), dtype=bool)
+    sizes = problem.units
+    for units in (sizes, np.minimum(sizes, np.maximum(1.0, LEAST_UNIT * sizes))):
+        previous = np.nan
+        for shift in FIRST_SHIFT * tolerance ** (1 / 3) / SHRINK ** np.arange(ROUNDS):
+            pairs = shifted(problem.dynamics, times, starts, shift * units * generic)
+            ends = ends_of(problem.dynamics, method, nearby, times, pairs)
+            predicted = np.vecdot(matrices[chosen], (pairs[0] - pairs[1])[:, None])
+            predicted /= 2 * shift * units
+            measured = (ends[0] - ends[1]) / (2 * shift * units)
+            mismatch = abs(measured - predicted).max(axis=1)
+            allowed = relative * abs(predicted).max(axis=1) + MARGIN * tolerance / shift
+            passed |= (mismatch <= allowed) & predicted.any(axis=1)
+            if passed.all():
+                return
+            suspect |= abs(measured - previous).max(axis=1) < CONSISTENT * mismatch
+            previous = measured
+    wrong = chosen[suspect & ~passed]
+    if len(wrong):
+        warn(
+            f"The Jacobian of step {first + wrong[0]} disagrees with differences of the step "
+            "itself. If the field jumps in x, the variational equation misses that, and the "
+            "exponents and angles are wrong: smooth the jump out, say with tanh. Otherwise lower "
+            "max_step."
+        )
+    elif not passed.any():
+        warn(
+            "The Jacobians of the steps could not be checked: differences of the step itself "
+            f"settled at none of {len(chosen)} steps. Nearby orbits part too fast, or leave the "
+            f"field's domain. Use a shorter step than dt = {scheme.direction * scheme.length:g}."
+        )
+
+
+def shifted(dynamics: Dynamics, times: Array, starts: Array, shift: Array) -> Array:
+    """Return ``starts + shift`` and ``starts - shift``, but keep each inside the field's domain."""
+    pairs = np.concatenate([starts, starts])
+    both = np.repeat([shift, -shift], len(starts), axis=0)
+    for j in range(len(shift)):
+        trial = pairs.copy()
+        trial[:, j] += both[:, j]
+        inside = np.isfinite(values_at(dynamics, np.tile(times, 2), trial)).all(axis=1)
+        pairs[inside] = trial[inside]
+    return pairs.reshape(2, *starts.shape)
+
+
+def ends_of(dynamics: Dynamics, method: str, scheme: Scheme, times: Array, pairs: Array) -> Array:
+    """Take one step from each start in the pairs. Return the ends, with NaN where one fails."""
+    starts = np.concatenate(pairs)
+    ends = np.full_like(starts, np.nan)
+    steps, work = prepare_steps(np.tile(times, 2), starts, ends, len(starts), varied=False)
+    for n in range(len(starts)):
+        work.next_step[0] = np.inf
+        suited(loop_for(method), dynamics.f)(dynamics, scheme, work, steps, n, n + 1)
+    return ends.reshape(pairs.shape)

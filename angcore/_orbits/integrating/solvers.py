@@ -1,0 +1,140 @@
+"""One step of length dt, by the paper's Euler scheme or by one of SciPy's solvers."""
+
+import math
+import threading
+import warnings
+from contextlib import ExitStack
+
+import numpy as np
+
+from ..._base.compiling import kernel, part
+from ..._base.types import Array
+from ..calling.calls import suited
+from ..jacobians.problem import Dynamics, jacobians_at
+from .variational import (
+    CRAWL,
+    EXHAUSTED,
+    FINISHED,
+    MOST_CRAWLS,
+    MOST_STEPS,
+    RETRY,
+    STALLED,
+    Report,
+    Scheme,
+    Work,
+    accept,
+    has_stalled,
+    slope,
+    time_at,
+)
+
+LSODA_TURN = threading.RLock()  # before SciPy 1.17 it keeps its state in global variables
+# Steps after which a solver starts afresh. In badly scaled units LSODA can lock itself into the
+# tiny step with which it began. Empirical.
+FRESH_START = 500
+
+
+@part
+def euler_step(dynamics: Dynamics, scheme: Scheme, work: Work, t: float) -> Report:
+    """Advance ``work.y`` by explicit Euler steps, so that Psi is their exact Jacobian."""
+    h = scheme.length / scheme.substeps
+    change = work.slopes[0]
+    mean_error = 0.0
+    for k in range(scheme.substeps):
+        error = slope(dynamics, time_at(scheme, t, k * h), work.y, change, False)
+        mean_error += error / scheme.substeps
+        if not add_if_finite(work.y, scheme.direction * h, change):
+            return STALLED, k * h, k, mean_error
+    return FINISHED, scheme.length, scheme.substeps, mean_error
+
+
+@kernel
+def add_if_finite(y: Array, h: float, change: Array) -> bool:
+    """Add ``h * change`` to `y`, or leave it and return False if the sum is not finite."""
+    for i in range(len(y)):
+        if not abs(y[i] + h * change[i]) < np.inf:
+            return False
+    for i in range(len(y)):
+        y[i] += h * change[i]
+    return True
+
+
+class Undefined(Exception):
+    """A solver has asked for a slope that is not finite. The argument is the time elapsed."""
+
+
+@kernel
+def slope_for_scipy(dynamics: Dynamics, t: float, y: Array, out: Array) -> float:
+    """Let Python call the compiled `slope`."""
+    return slope(dynamics, t, y, out, True)
+
+
+def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: float) -> Report:
+    """Advance ``work.y`` by SciPy's solver.
+
+    Left to themselves the solvers may never return, and some cannot recover from NaN. So they are
+    stepped from here, and one that leaves the field's domain starts again with a shorter step.
+    """
+    import scipy.integrate
+    from scipy.linalg import block_diag
+
+    write_slope = suited(slope_for_scipy, dynamics.f)
+    errors = []  # of the finite differences, in the solver's present step
+
+    def equation(elapsed: float, y: Array) -> Array:
+        out = np.empty(len(y))
+        time = time_at(scheme, t, float(elapsed))
+        errors.append(write_slope(dynamics, time, np.ascontiguousarray(y), out))
+        if not math.isfinite(sum(out.tolist())):
+            raise Undefined(elapsed)
+        return out if scheme.direction > 0 else -out
+
+    def newton_matrix(elapsed: float, y: Array) -> Array:
+        """The diagonal blocks are enough. SciPy's own differences would step over an edge."""
+        d = len(dynamics.sizes)
+        times = np.array([time_at(scheme, t, elapsed)])
+        (J,), _ = jacobians_at(dynamics, times, np.array([y[:d]]))
+        if not np.isfinite(J).all():
+            raise Undefined(elapsed)
+        blocks = block_diag(J, np.kron(J - J.trace() / d * np.eye(d), np.eye(d)), 0)
+        return scheme.direction * blocks[: len(y), : len(y)]
+
+    options = {"rtol": scheme.rtol, "atol": work.atol, "max_step": scheme.max_step}
+    if method != "RK45":
+        options["jac"] = newton_matrix
+    solver = None
+    elapsed = 0.0
+    mean_error = 0.0
+    crawls = 0
+    with ExitStack() as stack:
+        if method == "LSODA":
+            stack.enter_context(LSODA_TURN)
+            stack.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", message="lsoda")  # our errors replace these
+        for effort in range(1, MOST_STEPS + int(scheme.length / scheme.max_step)):
+            errors.clear()
+            try:
+                if solver is None or effort % FRESH_START == 0:
+                    make = getattr(scipy.integrate, method)
+                    solver = make(equation, elapsed, work.y.copy(), scheme.length, **options)
+                    options["first_step"] = None
+                solver.step()
+            except Undefined as fault:
+                solver = None
+                h = RETRY * (fault.args[0] - elapsed)
+                options["first_step"] = h
+            else:
+                if solver.status == "failed":
+                    return STALLED, elapsed, effort, mean_error
+                ending = accept(np.ascontiguousarray(solver.y), work.y, len(dynamics.sizes))
+                h = solver.step_size
+                elapsed = solver.t
+                mean_error += max(errors) * h / scheme.length
+                if solver.status == "finished" or ending != FINISHED:
+                    return ending, elapsed, effort, mean_error
+            if has_stalled(scheme, elapsed, h):
+                return STALLED, elapsed, effort, mean_error
+            crawls += h < CRAWL * scheme.length
+            if crawls > MOST_CRAWLS:
+                break
+    return EXHAUSTED, elapsed, MOST_STEPS, mean_error
