@@ -56,8 +56,9 @@ def load(
     name : str, optional
         The variable to read, or a field of a struct such as ``"r.A"`` or ``"r.run.A"``. It is
         needed only if the file leaves a doubt. Beside a variable that fits, a field counts only if
-        it holds more matrices. A few cells of scalars such as ``{1.4, 0.3}``, and a single cell,
-        are taken for settings: they are read only by name, or if the file holds nothing else.
+        it holds more matrices. A few cells of scalars such as ``{1.4, 0.3}``, a single cell, and a
+        scalar field ``r(n).t`` beside other fields are read only by name, or if the file holds
+        nothing else.
     max_memory : float, optional
         The largest result allowed, in bytes, with sparse matrices counted as dense. While axes or
         types are converted, the stored array is in memory beside it.
@@ -88,7 +89,9 @@ def load(
     with opened(path) as listing:
         variable = checked(listing, choose(listing, name), max_memory)
         with damage_reported():
-            return np.require(variable.read(), precision(variable.dtype), ["C", "WRITEABLE"])
+            array = variable.read()
+            stored = array.dtype if array.dtype.kind == "f" else variable.dtype
+            return np.require(array, precision(stored), ["C", "WRITEABLE"])
 
 
 def chosen_variable(
@@ -149,7 +152,7 @@ def choose(listing: Listing, name: str | None) -> str:
             "Save one array of shape (N, d, d), or d x d x N in MATLAB."
         )
     elif not likely:
-        problem = "The only cells that fit look like settings, not like a system."
+        problem = "The only cells that fit look like settings or times, not like a system."
     elif len(likely) > 1:
         problem = "Several variables fit."
     else:

@@ -53,6 +53,7 @@ _QUANTITIES = {
     "errors": ("cividis", "error bar (rad a step)"),
     "exponents": ("magma", "largest exponent a step"),
 }
+_FINITE_TIME_EXPONENT = "finite-time Lyapunov exponent a step"
 
 
 def plot_spectrum(result: Any, *, ax: Axes | None = None) -> Axes:
@@ -221,6 +222,8 @@ def plot_map(result: AngularMap, *, ax: Axes | None = None, quantity: str = "val
     inputs.one_of("quantity", quantity, *_QUANTITIES)
     ax = _axes(ax)
     name, label = _QUANTITIES[quantity]
+    if quantity == "exponents" and result.finite_time:
+        label = _FINITE_TIME_EXPONENT
     colours = plt.get_cmap(name).with_extremes(bad=_OTHER)
     x, columns = np.unique(result.x, return_index=True)
     y, rows = np.unique(result.y, return_index=True)

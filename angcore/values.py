@@ -24,9 +24,9 @@ from ._base.doubts import warn
 from ._base.limits import MAX_CANDIDATES, MAX_MEMORY, MAX_WORK, within_limit
 from ._base.systems import System, as_system
 from ._base.types import Array
-from ._numerics.averages import weights_of
+from ._numerics.averages import average, weights_of
 from ._numerics.traces import Kind, step_cost
-from ._numerics.trials import WELL_APART, best_trials, measure, search_kinds
+from ._numerics.trials import WELL_APART, best_trials, contenders, search_kinds
 from ._numerics.trust import assess, exchange
 from .bundles import Bundles, check_leading_work, decompose
 from .spectrum import Spectrum, directions
@@ -129,22 +129,21 @@ def finite_time_value(
     assert whole is not None
     weights = weights_of(len(finest.rows) - 1, weighted)
     searched = search_kinds(finest, s, weights, max_work)
-    trials = list(best_trials(decomposition, searched, weighted).values())
+    found = [each for _, each in contenders(decomposition, searched)]
     if whole is not finest:
-        (found,) = search_kinds(whole, s, weights, max_work).values()
-        trials.append(measure(found, weighted))
-    sound = [trial for trial in trials if trial.independence > WELL_APART]
-    winner = max(sound or trials, key=lambda trial: trial.value)
+        found += search_kinds(whole, s, weights, max_work).values()
+    orbits = (each.space.follow() for each in found)
+    orbit = max(orbits, key=lambda orbit: (orbit.independence > WELL_APART, weights @ orbit.angles))
+    value = float(average(orbit.angles, weighted))
     doubts = exchange(s, decomposition)  # this doubt is about rounding, not about a limit
     for doubt in doubts:
         warn(doubt)
-    orbit = winner.found.space.follow()
     return AngularValue(
-        value=winner.value,
+        value=value,
         error=0.0,
         subspaces=orbit.subspaces,
         angles=orbit.angles,
-        candidates={(0,) * s: winner.value},
+        candidates={(0,) * s: value},
         splitting=whole.dims,
         spectrum=spectrum,
         weighted=bool(weighted),

@@ -1,13 +1,20 @@
 """Measure how often the error bars contain the true limits: `make coverage`."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from angcore import angular_value, autonomous_angular_value, dichotomy_spectrum, models
+from angcore import (
+    angular_spectrum,
+    angular_value,
+    autonomous_angular_value,
+    dichotomy_spectrum,
+    models,
+)
 from angcore._base.doubts import gathered
 
 STEPS = 2100  # the paper's M = 2000, and its buffers
@@ -21,6 +28,7 @@ class Case(NamedTuple):
     system: Any
     value: float
     exponents: ArrayLike
+    others: tuple[float, ...] = ()  # the mean angles of the other kinds, where they differ
 
 
 class Coverage(NamedTuple):
@@ -38,13 +46,14 @@ def henon_orbits(count: int) -> list[Case]:
     truth = angular_value(models.henon(LONG_RUN))
     starts = models.henon(200 * count, (0.1, 0.1)).orbit[200::200]
     exponents = truth.spectrum.lyapunov_exponents
-    return [Case(models.henon(STEPS, start), truth.value, exponents) for start in starts]
+    unstable = (truth.candidates[0,],)
+    return [Case(models.henon(STEPS, start), truth.value, exponents, unstable) for start in starts]
 
 
 def coin_tosses(count: int) -> list[Case]:
     """The paper's random system."""
     exponents = np.log([15, 2, 2]) / 2
-    return [Case(models.random_system(seed), 0.1, exponents) for seed in range(count)]
+    return [Case(models.random_system(seed), 0.1, exponents, (0.0,)) for seed in range(count)]
 
 
 def normal_form(rho: float, phi: float) -> Case:
@@ -94,6 +103,26 @@ def of_values(cases: Sequence[Case], weighted: bool = False) -> Coverage:
     with gathered():
         results = [angular_value(case.system, buffer=BUFFER, weighted=weighted) for case in cases]
     misses = abs(np.subtract([result.value for result in results], [case.value for case in cases]))
+    return coverage_of(results, misses)
+
+
+def of_spectra(cases: Sequence[Case]) -> Coverage:
+    """Measure the error bar of the angular spectrum, which must hold every end of every range.
+
+    In the limit each range of these systems is a point.
+    """
+    with gathered():
+        results = [angular_spectrum(case.system, buffer=BUFFER) for case in cases]
+    misses = []
+    for case, result in zip(cases, results, strict=True):
+        ranges = np.array(sorted(result.ranges.values(), reverse=True))
+        limits = np.array([case.value, *case.others])
+        misses.append(abs(ranges - limits[:, None]).max())
+    return coverage_of(results, np.array(misses))
+
+
+def coverage_of(results: Sequence[Any], misses: Any) -> Coverage:
+    """Hold the results' error bars against their true errors."""
     errors = np.array([result.error for result in results])
     warned = np.array([bool(result.warnings) for result in results])
     covered = misses <= errors
@@ -110,6 +139,11 @@ def of_exponents(cases: Sequence[Case]) -> tuple[float, float]:
     return float(np.mean(misses <= errors)), float(np.median(errors))
 
 
+RESULTS: dict[str, Callable[[Sequence[Case]], Coverage]] = {
+    "value": of_values,
+    "weighted value": partial(of_values, weighted=True),
+    "spectrum": of_spectra,
+}
 FAMILIES: dict[str, tuple[Callable[[int], list[Case]], int]] = {
     "Hénon orbits": (henon_orbits, 200),
     "coin tosses": (coin_tosses, 200),
@@ -123,14 +157,14 @@ FAMILIES: dict[str, tuple[Callable[[int], list[Case]], int]] = {
 def main() -> None:
     """Print both tables in Markdown."""
     families = {name: make(count) for name, (make, count) in FAMILIES.items()}
-    print("| systems | runs | average | covered | warned | either | median bar | median miss |")
+    print("| systems | runs | result | covered | warned | either | median bar | median miss |")
     print("|---" * 8 + "|")
     for name, cases in families.items():
-        for average in ("plain", "weighted"):
-            found = of_values(cases, weighted=average == "weighted")
+        for result, measure in RESULTS.items():
+            found = measure(cases)
             shares = " | ".join(f"{100 * share:.1f} %" for share in found[:3])
             medians = f"{found.error:.2g} | {found.miss:.2g}"
-            print(f"| {name} | {len(cases)} | {average} | {shares} | {medians} |", flush=True)
+            print(f"| {name} | {len(cases)} | {result} | {shares} | {medians} |", flush=True)
     print("\n| systems | exponents covered | median bar |\n|---|---|---|")
     for name, cases in families.items():
         share, error = of_exponents(cases)

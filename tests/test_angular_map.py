@@ -1,11 +1,13 @@
 import os
 import pickle
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import reduce
 
 import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from scipy import sparse
 
 from angcore import ConvergenceWarning, angular_map, angular_value, linearize, models
 from angcore.beyond import maps
@@ -22,6 +24,10 @@ def spiral(phi, growth):
     return models.repeated(growth * models.rotation(phi), 20)
 
 
+def by_definition(matrices):
+    return np.log(np.linalg.norm(reduce(np.matmul, matrices[::-1]), 2)) / len(matrices)
+
+
 def fatal(phi, growth):
     if (phi, growth) == (0.2, 2):
         os._exit(1)
@@ -36,11 +42,48 @@ def test_each_cell_is_its_own_angular_value_and_a_failed_one_is_nan(options):
         for j, i in np.ndindex(2, 2):
             alone = angular_value(henon(A[i], B[j]), **options)
             assert (result.values[j, i], result.errors[j, i]) == (alone.value, alone.error)
-            assert result.exponents[j, i] == alone.spectrum.lyapunov_exponents[0]
+            exponent = alone.spectrum.lyapunov_exponents[0]
+            if options:
+                exponent = pytest.approx(by_definition(henon(A[i], B[j]).matrices), rel=1e-12)
+            assert result.exponents[j, i] == exponent
         assert np.isnan([result.values[:, 2], result.errors[:, 2], result.exponents[:, 2]]).all()
         assert list(result.failures) == [(0, 2), (1, 2)]
         assert "leaves the finite numbers" in result.failures[0, 2]
         assert "3 x 2 cells, 0 doubtful, 2 failed" in repr(result)
+
+
+SADDLE = np.diag(np.exp([0.2, -0.2]))
+SHORT = np.random.default_rng(0).standard_normal((7, 3, 3))
+
+
+@pytest.mark.parametrize(
+    ("system", "exponent"),
+    [
+        (models.repeated(SADDLE, 5), 0.2),
+        ([sparse.csr_array(SADDLE)] * 5, 0.2),
+        (SHORT, by_definition(SHORT)),
+        (1e200 * SHORT, by_definition(SHORT) + np.log(1e200)),
+        (1e-200 * SHORT, by_definition(SHORT) - np.log(1e200)),
+        (models.repeated(np.diag([1e3, 0.5]), 500), np.log(1e3)),
+        (models.repeated([[1, 1], [0, 1]], 1000), np.arcsinh(500) / 1000),
+        # The second direction falls behind by more than the range of floats, and then wins.
+        (np.repeat([np.diag([1e3, 1]), np.diag([1, 1e3])], [200, 300], axis=0), 0.6 * np.log(1e3)),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*trade places")
+def test_the_finite_time_exponent_is_that_of_the_definition(system, exponent):
+    result = angular_map(lambda x, y: system, [0], [0], finite_time=True)
+    assert result.exponents == pytest.approx(exponent, rel=1e-12)
+
+
+def test_cells_that_a_broken_pool_has_lost_are_counted_in_a_warning():
+    with ProcessPoolExecutor(1) as pool, pytest.warns(ConvergenceWarning) as caught:
+        result = angular_map(fatal, [0.1, 0.2, 0.3], [1, 2, 3, 4], executor=pool)
+    (warning,) = result.warnings
+    assert str(caught[-1].message) == warning
+    assert np.isnan(result.values).sum() == len(result.failures) == 8
+    assert warning.startswith("8 of 12 cells were lost")
+    assert "BrokenProcessPool" in warning
 
 
 def test_doubts_from_threads_give_one_warning_and_mark_their_cells():
@@ -78,6 +121,7 @@ def test_on_dask_a_cell_that_kills_its_worker_takes_no_other_with_it(monkeypatch
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         LocalCluster(n_workers=1, **options) as cluster,
         Client(cluster) as client,
+        pytest.warns(ConvergenceWarning, match="1 of 4 cells were lost.*KilledWorker"),
     ):
         result = angular_map(fatal, [0.1, 0.2], [1, 2], executor=client.get_executor())
     assert result.values[0] == pytest.approx([0.1, 0.2])

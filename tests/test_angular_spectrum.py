@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from angcore import ConvergenceWarning, angular_spectrum, angular_value, models, spectral_bundles
+from angcore import (
+    ConvergenceWarning,
+    angular_spectrum,
+    angular_value,
+    autonomous_angular_value,
+    models,
+    spectral_bundles,
+)
 from angcore.models import normal_form, repeated, rotation
 
 from .systems import frames, mean_angle, planted, turned
@@ -66,3 +73,28 @@ def test_refusals(option):
 def test_a_range_that_is_visibly_closing_warns():
     with pytest.warns(ConvergenceWarning, match="near a resonance"):
         angular_spectrum(repeated(normal_form(1 / 7, np.pi / 5 + 1e-4)))
+
+
+def test_the_error_bar_of_a_mean_that_has_not_settled_spans_its_moves():
+    short, long = (
+        angular_spectrum(models.alternating_rotations(0.2, 1.0, N)) for N in (4096, 8192)
+    )
+    move = abs(long.intervals - short.intervals).max()
+    assert 0.2 < move < min(short.error, long.error)
+    assert f"each end +- {short.error + 5e-5:.4f}" in repr(short)
+
+
+def test_the_error_bar_holds_for_a_kind_below_the_top():
+    A = np.zeros((4096, 4, 4))
+    A[:, :2, :2] = 3 * rotation(1.5)
+    A[:, 2:, 2:] = models.alternating_rotations(0.2, 0.5, 4096)
+    assert angular_value(A).error < 1e-6
+    assert angular_spectrum(A).error > 0.1
+
+
+def test_the_error_bar_of_a_true_interval_is_small_and_near_a_resonance_covers_it():
+    assert angular_spectrum(repeated(normal_form(1 / 7, np.pi / 5))).error < 0.01
+    matrix = normal_form(1 / 7, np.pi / 5 + 1e-6)
+    with pytest.warns(ConvergenceWarning, match="near a resonance"):
+        result = angular_spectrum(repeated(matrix))
+    assert abs(result.intervals - autonomous_angular_value(matrix)).max() < result.error

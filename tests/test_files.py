@@ -8,7 +8,7 @@ from unittest.mock import Mock
 import h5py
 import numpy as np
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 from scipy.sparse import csc_array, issparse
 
 from angcore import load
@@ -265,6 +265,57 @@ def test_a_bystander_does_not_stand_in_for_data_with_time_last(tmp_path):
     np.savez(tmp_path / "a.npz", J=PAGES, noise=A[:2])
     with pytest.raises(ChoiceNeeded, match="most matrices are in 'J'"):
         load(tmp_path / "a.npz")
+
+
+@pytest.mark.parametrize("shape", [(3, 3, 200, 4), (4, 200, 3, 3), (200, 2, 2, 3), (2, 2, 9, 4, 5)])
+def test_a_bystander_does_not_stand_in_for_an_ensemble(mat, tmp_path, shape):
+    np.savez(tmp_path / "a.npz", runs=np.ones(shape), frames=np.ones((5, 3, 3)))
+    for path in (tmp_path / "a.npz", mat(runs=np.ones(shape), frames=np.ones((3, 3, 5)))):
+        with pytest.raises(ChoiceNeeded, match=r"most matrices are in 'runs'.*name="):
+            load(path)
+        assert load(path, "frames").shape == (5, 3, 3)
+
+
+def test_hessians_beside_the_jacobians_leave_no_doubt(mat):
+    assert np.array_equal(load(mat(J=PAGES, H=np.ones((3, *PAGES.shape)))), A)
+
+
+def struct_array(count, **fields):
+    steps = np.empty((1, count), dtype=[(name, object) for name in fields])
+    for n in range(count):
+        steps[0, n] = tuple(fields.values())
+    return steps
+
+
+def test_a_scalar_field_of_a_struct_array_is_read_only_by_name(mat):
+    path = mat(r=struct_array(100, t=0.5, x=np.ones(3)))
+    with pytest.raises(ChoiceNeeded, match=r"times.*name="):
+        load(path)
+    assert load(path, "r.t").shape == (100, 1, 1)
+    assert load(mat(r=struct_array(100, t=0.5, A=A[0]))).shape == (100, 3, 3)
+    assert load(mat(r=struct_array(100, a=0.5), dt=0.1)).shape == (100, 1, 1)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, bool, np.int64])
+@pytest.mark.parametrize("entries", [[1, 2, 0.5], [0, 0, 1], [0, 1, 0]])
+def test_sparse_cells_with_repeated_or_zero_entries_are_as_scipy_reads_them(
+    tmp_path, dtype, entries
+):
+    matrix = csc_array((np.array(entries).astype(dtype), [0, 0, 1], [0, 2, 3]))
+    savemat(tmp_path / "a.mat", {"J": cells([matrix, matrix])})
+    theirs = loadmat(tmp_path / "a.mat")["J"][0, 0].toarray()
+    ours = load(tmp_path / "a.mat")
+    assert np.array_equal(ours, [theirs, theirs])
+    assert ours.dtype == (np.float32 if dtype is np.float32 else np.float64)
+
+
+def test_logical_sparse_entries_that_matlab_tags_as_doubles(tmp_path):
+    path = tmp_path / "a.mat"
+    savemat(path, {"J": cells([csc_array(np.ones((3, 3), dtype=bool))] * 2)})
+    as_bytes, as_doubles = (np.array([kind, 9], dtype="=u4").tobytes() for kind in (2, 9))
+    assert path.read_bytes().count(as_bytes) == 2
+    path.write_bytes(path.read_bytes().replace(as_bytes, as_doubles))
+    assert np.array_equal(load(path), np.ones((2, 3, 3)))
 
 
 def test_a_long_listing_is_cut_but_shows_the_matrices(tmp_path):

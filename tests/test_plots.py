@@ -66,3 +66,10 @@ def test_a_map_is_drawn_in_ascending_order_with_its_failures_masked():
     assert growth[1, 0] == pytest.approx(np.log(2))
     with pytest.raises(ValueError, match="'exponents'"):
         plots.plot_map(result, quantity="speed")
+
+
+@pytest.mark.parametrize("finite_time", [False, True])
+def test_a_map_says_which_exponent_it_shows(finite_time):
+    result = angular_map(lambda x, y: models.henon(60), [0], [0], finite_time=finite_time)
+    label = plots.plot_map(result, quantity="exponents").figure.axes[1].get_ylabel()
+    assert ("finite-time Lyapunov exponent" in label) == finite_time

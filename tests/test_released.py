@@ -139,6 +139,10 @@ def test_the_other_results_of_format_2_print_and_draw(second):
     assert second["error"].results == [0.5, None]
     assert "1 of 2 parameters failed" in str(second["error"])
     assert "2 x 1 cells, 0 doubtful, 1 failed" in repr(second["grid"])
+    assert np.isnan(second["ranges"].error)
+    assert "+-" not in repr(second["ranges"])
     plt.switch_backend("agg")
-    plt.close(plots.plot_map(second["grid"], quantity="exponents").figure)
+    figure = plots.plot_map(second["grid"], quantity="exponents").figure
+    assert "finite-time" not in figure.axes[1].get_ylabel()  # they were the QR sweep's
+    plt.close(figure)
     plt.close(plots.plot_angular_spectrum(second["ranges"]).figure)

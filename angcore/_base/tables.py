@@ -41,10 +41,15 @@ def number(value: float, decimals: int) -> str:
     return f"{value:.{max(digits, 0)}e}"
 
 
-def with_error(value: float, error: float, decimals: int) -> str:
-    """Format a number with its error bar, which is rounded up."""
+def plus_minus(error: float, decimals: int) -> str:
+    """Format an error bar, which is rounded up."""
     units = max(1, math.ceil(error * 10**decimals))
-    return f"{number(value, decimals)} +- {number(units / 10**decimals, decimals)}"
+    return f"+- {number(units / 10**decimals, decimals)}"
+
+
+def with_error(value: float, error: float, decimals: int) -> str:
+    """Format a number with its error bar."""
+    return f"{number(value, decimals)} {plus_minus(error, decimals)}"
 
 
 def trace_label(kind: Sequence[int], dims: Sequence[int]) -> str:

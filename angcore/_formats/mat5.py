@@ -27,6 +27,7 @@ BYTE_ORDERS = {b"IM": "<", b"MI": ">"}
 TAG = 8  # bytes of a tag; elements are padded to a multiple of this
 
 # Types of elements
+UINT8 = 2
 ARRAY = 14
 COMPRESSED = 15
 STORED_AS = {
@@ -211,8 +212,10 @@ class StoredArray:
         if not sparse:
             return first.reshape(self.shape, order="F")
         starts = cursor.numbers()
-        # Logical entries are all true, and MATLAB tags them with the wrong type.
-        values = np.ones(len(first)) if logical else cursor.numbers()
+        kind, content = cursor.element()
+        if logical and len(content) <= len(first):  # MATLAB tags these bytes as doubles
+            kind = UINT8
+        values = np.frombuffer(content, cursor.byte_order + STORED_AS[kind])
         return matlab.dense(self.shape, rows=first, starts=starts, values=values)
 
 

@@ -41,7 +41,8 @@ def describe(item: Any) -> matlab.Node:
     elif "MATLAB_empty" in attributes:
         return Other("an empty array")
     elif h5py.check_ref_dtype(item.dtype):  # a cell array, or one field of a struct array
-        return matlab.Container(item.shape[::-1], partial(members, item))
+        beside_fields = not kind and len(item.parent) > 1
+        return matlab.Container(item.shape[::-1], partial(members, item), (), beside_fields)
     elif not kind or kind.startswith(NUMERIC):
         return Numbers(item.shape[::-1], number_type(item), lambda: item[()].T)
     return Other(f"a MATLAB {kind}")

@@ -26,6 +26,7 @@ class Container:
     shape: tuple[int, ...]
     members: Callable[[], Iterator["Node"]]
     fields: tuple[str, ...] = ()
+    beside_fields: bool = False  # it stands for one of several fields of a struct array
 
     @property
     def matrices(self) -> int:
@@ -70,9 +71,11 @@ def sequences(name: str, container: Container) -> Iterator[tuple[str, Variable]]
     surveys = [Survey() for _ in names]
     for survey, member in zip(cycle(surveys), container.members()):
         survey.add(member)
+    beside_fields = container.beside_fields or len(names) > 1
     for position, survey in enumerate(surveys):
         cells = partial(every, container, position, len(names))
-        yield names[position], marked(names[position], survey.variable(container.shape, cells))
+        variable = survey.variable(container.shape, cells, beside_fields)
+        yield names[position], marked(names[position], variable)
 
 
 def every(container: Container, start: int, step: int) -> Iterator[Node]:
@@ -103,7 +106,9 @@ class Survey:
         else:
             self.first_misfit = self.count
 
-    def variable(self, layout: tuple[int, ...], cells: Callable[[], Iterator[Node]]) -> Variable:
+    def variable(
+        self, layout: tuple[int, ...], cells: Callable[[], Iterator[Node]], beside_fields: bool
+    ) -> Variable:
         """Return the stack of the cells, or the reason why there is none."""
         if self.count == 0:
             return Other("an empty cell array or struct")
@@ -115,9 +120,9 @@ class Survey:
             return Other(reason, self.matrices)
         shape = (self.count, *self.common_shape)
         dtype = np.result_type(*self.dtypes)
-        # Such as the parameters {1.4, 0.3}, or one matrix that was wrapped in braces.
-        few_scalars = self.common_shape == (1, 1) and self.count <= MOST_SETTINGS
-        like_settings = few_scalars or self.count == 1
+        # Such as the parameters {1.4, 0.3}, the times r(n).t, or one matrix in braces.
+        scalars = self.common_shape == (1, 1) and (beside_fields or self.count <= MOST_SETTINGS)
+        like_settings = scalars or self.count == 1
         return Numbers(shape, dtype, partial(stack, cells, shape, dtype), like_settings)
 
 
@@ -126,19 +131,25 @@ def stack(
 ) -> NDArray[Any]:
     """Read cells that a `Survey` has found to be matrices of one size."""
     matrices = np.empty(shape, precision(dtype))
+    all_single = True  # a sparse matrix shows that only in its entries
     for n, cell in enumerate(cells()):
         assert isinstance(cell, Numbers)
-        matrices[n] = cell.read()
-    return matrices
+        matrix = cell.read()
+        all_single &= matrix.dtype.type is np.float32
+        matrices[n] = matrix
+    return matrices.astype(np.float32, copy=False) if all_single else matrices
 
 
 def dense(
     shape: tuple[int, ...], rows: NDArray[Any], starts: NDArray[Any], values: NDArray[Any]
 ) -> NDArray[Any]:
-    """Fill in a sparse matrix, whose column `j` has the entries ``starts[j]:starts[j + 1]``."""
+    """Fill in a sparse matrix, whose column `j` has the entries ``starts[j]:starts[j + 1]``.
+
+    Entries in one place add up, as in SciPy.
+    """
     counts: NDArray[Any] = np.diff(starts.astype(np.int64))
     columns = np.repeat(np.arange(shape[1]), counts)
     used = len(columns)  # MATLAB may store spare room after the entries
-    matrix = np.zeros(shape, values.dtype)
-    matrix[rows[:used], columns] = values[:used]
+    matrix = np.zeros(shape, precision(values.dtype))
+    np.add.at(matrix, (rows[:used], columns), values[:used])
     return matrix

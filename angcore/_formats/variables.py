@@ -1,7 +1,9 @@
 """What the headers of a file tell about a variable."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ class Numbers:
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
     read: Callable[[], NDArray[Any]]
-    only_by_name: bool = False  # it is more likely a list of settings than a system
+    only_by_name: bool = False  # it is more likely a list of settings or times than a system
     is_field: bool = False  # of a struct
     missing_bytes: int = 0  # what the header promises, but the file lacks
 
@@ -34,15 +36,15 @@ class Numbers:
 
     @property
     def matrices(self) -> int:
-        """How many square matrices, other than scalars, it holds with time first or last."""
-        match self.shape:
-            case (rows, columns) if rows == columns > 1:
-                return 1
-            case (steps, rows, columns) if rows == columns > 1:
-                return steps
-            case (rows, columns, steps) if rows == columns > 1:
-                return steps
-        return 0
+        """How many square matrices, other than scalars, two neighbouring axes could hold."""
+        counts = [0]
+        for axis, (rows, columns) in enumerate(pairwise(self.shape)):
+            others = self.shape[:axis] + self.shape[axis + 2 :]
+            if len(others) > 1:  # a further axis of that size makes tensors, such as Hessians
+                others = tuple(length for length in others if length != rows)
+            if rows == columns > 1:
+                counts.append(math.prod(others))
+        return max(counts)
 
 
 @dataclass(frozen=True)

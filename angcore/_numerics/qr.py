@@ -55,7 +55,7 @@ def qr_sweep(system: System, k: int, max_memory: float, from_identity: bool = Fa
     return Sweep(Q, R, np.log(diagonal, out=diagonal), doubts)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=4)  # drawing them anew would add 2 % to each cell of a map
 def generic_frames(k: int, d: int) -> Array:
     """Return two seeded random frames: one to start from, and one of spare vectors.
 

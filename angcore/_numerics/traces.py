@@ -41,7 +41,7 @@ class Layout(NamedTuple):
     freedom: int  # the dimension of the manifold of all such trace spaces
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1024)  # every step of a search asks; that would add 2 % to a cell of a map
 def layout(dims: tuple[int, ...], kind: Kind) -> Layout:
     """Return the layout of a kind in a splitting with these dimensions."""
     choices = []

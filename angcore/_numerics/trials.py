@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -131,12 +131,26 @@ def angles_of(orbit: Orbit) -> Array:
     return orbit.angles
 
 
-def measure(found: Found, weighted: bool, series_of: Callable[[Orbit], Array] = angles_of) -> Trial:
+def measure(found: Found, weighted: bool, series_of: Callable[[Orbit], Array]) -> Trial:
     """Follow a trace space, and take its exact mean."""
     orbit = found.space.follow()
     series = series_of(orbit)
     value = float(average(series, weighted))
     return Trial(found, value, error_bar(series, weighted, found.spread), orbit.independence)
+
+
+def contenders(
+    decomposition: Decomposition, searched: dict[Kind, Found]
+) -> list[tuple[Kind, Found]]:
+    """List what the search found, and then the spans of the single lines that compete with it."""
+    dims = decomposition.finest.dims
+    s = len(next(iter(searched)))
+    entries = list(searched.items())
+    for lines in decomposition.lines:
+        for selection, kind in selections(dims, s):
+            if layout(dims, kind).freedom:
+                entries.append((kind, replace(searched[kind], space=TraceSpace(lines, selection))))
+    return entries
 
 
 def best_trials(
@@ -146,19 +160,11 @@ def best_trials(
     pick: Callable[..., Trial] = max,
     series_of: Callable[[Orbit], Array] = angles_of,
 ) -> dict[Kind, Trial]:
-    """Measure what the search found, and let the spans of the single lines compete with it."""
-    finest = decomposition.finest
-    s = len(next(iter(searched)))
-    entries = list(searched.items())
-    for lines in decomposition.lines:
-        for selection, kind in selections(finest.dims, s):
-            if layout(finest.dims, kind).freedom:
-                rival = searched[kind]
-                span = TraceSpace(lines, selection)
-                entries.append((kind, Found(span, spread=rival.spread, witnesses=rival.witnesses)))
-
+    """Measure the `contenders`, and pick one of each kind."""
+    entries = contenders(decomposition, searched)
     trial = partial(measure, weighted=weighted, series_of=series_of)
-    trials = in_threads(trial, [found for _, found in entries], cost(finest, entries[0][0]))
+    each = cost(decomposition.finest, entries[0][0])
+    trials = in_threads(trial, [found for _, found in entries], each)
     best: dict[Kind, Trial] = {}
     for (kind, _), tried in zip(entries, trials, strict=True):
         if kind not in best:

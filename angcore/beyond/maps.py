@@ -15,7 +15,9 @@ from .._base import inputs, tables
 from .._base.doubts import gathered, warn
 from .._base.limits import MAX_MEMORY, within_limit
 from .._base.progress import progress_bar
+from .._base.systems import as_system
 from .._base.types import Array, Mask
+from .._numerics.stretching import finite_time_exponent
 from ..sweeps import outcomes
 from ..values import NOISE, angular_value
 
@@ -34,6 +36,7 @@ class Cell(NamedTuple):
     exponent: float = np.nan
     doubt: str = ""
     failure: str = ""
+    lost: bool = False  # whether the failure is the executor's, and not the cell's own
 
 
 def angular_map(
@@ -49,6 +52,8 @@ def angular_map(
 
     A cell that fails is NaN, and the others go on. The doubts of all cells give one
     `ConvergenceWarning`. If a worker dies, the cells lost with it are tried again one by one.
+    Dask allows that, but a ``ProcessPoolExecutor`` is broken for good. Cells that stay lost give a
+    second warning.
 
     Parameters
     ----------
@@ -97,7 +102,7 @@ def angular_map(
         for index, cell in done:
             cells[index] = cell
             advance(1)
-    return assembled(x, y, cells)
+    return assembled(x, y, cells, bool(options.get("finite_time")))
 
 
 def finished(
@@ -120,7 +125,7 @@ def finished(
     for index in sorted(lost):
         with closing(outcomes(compute, [[points[index]]], executor)) as results:
             _, cells, error = next(results)
-        yield index, cells[0] if error is None else failed(error)
+        yield index, cells[0] if error is None else failed(error)._replace(lost=True)
 
 
 def compute_batch(
@@ -131,11 +136,14 @@ def compute_batch(
     for point in points:
         try:
             with gathered() as doubts:
-                result = angular_value(make_system(*point), s, **options)
+                system = make_system(*point)
+                result = angular_value(system, s, **options)
         except Exception as error:
             cells.append(failed(error))
             continue
         exponent = float(result.spectrum.lyapunov_exponents[0])
+        if result.finite_time:
+            exponent = finite_time_exponent(as_system(system))
         cells.append(Cell(result.value, result.error, exponent, doubts[0] if doubts else ""))
     return cells
 
@@ -145,8 +153,8 @@ def failed(error: BaseException) -> Cell:
     return Cell(failure=f"{type(error).__name__}: {error}")
 
 
-def assembled(x: Array, y: Array, cells: list[Cell]) -> "AngularMap":
-    """Arrange the cells, which run along `x` first, and issue the one warning."""
+def assembled(x: Array, y: Array, cells: list[Cell], finite_time: bool) -> "AngularMap":
+    """Arrange the cells, which run along `x` first, and issue the warnings."""
     if all(cell.failure for cell in cells):
         raise ValueError(f"Every cell failed. At x = {x[0]:g}, y = {y[0]:g}: {cells[0].failure}")
     places = list(np.ndindex(len(y), len(x)))
@@ -165,7 +173,15 @@ def assembled(x: Array, y: Array, cells: list[Cell]) -> "AngularMap":
             f"{len(doubts)} of {len(cells)} cells are doubtful; .doubtful marks them. "
             f"The first is at x = {x[i]:g}, y = {y[j]:g}: {doubts[j, i]}"
         )
-        warn(warnings[0])
+    lost = [cell for cell in cells if cell.lost]
+    if lost:
+        warnings.append(
+            f"{len(lost)} of {len(cells)} cells were lost by the executor, and are NaN; .failures "
+            f"lists them. The first reason is {lost[0].failure} If a worker died, one cell may "
+            "have taken the others along: run them again on a new pool, or on Dask."
+        )
+    for warning in warnings:
+        warn(warning)
 
     def grid(entries: list[Any]) -> NDArray[Any]:
         return np.reshape(entries, (len(y), len(x)))
@@ -179,6 +195,7 @@ def assembled(x: Array, y: Array, cells: list[Cell]) -> "AngularMap":
         doubtful=grid([bool(cell.doubt) for cell in cells]),
         failures=failures,
         warnings=tuple(warnings),
+        finite_time=finite_time,
     )
 
 
@@ -218,14 +235,17 @@ class AngularMap:
     values, errors : ndarray, shape (len(y), len(x))
         The angular values and their error bars, in radians a step. NaN where a cell failed.
     exponents : ndarray, shape (len(y), len(x))
-        The largest Lyapunov exponent a step, from the QR sweep. Over a short run it can fall far
-        below the finite-time exponent ``log(norm(A[N-1] @ ... @ A[0], 2)) / N``.
+        The largest Lyapunov exponent a step. With ``finite_time=True`` it is the finite-time one,
+        ``log(norm(A[N-1] @ ... @ A[0], 2)) / N``, and otherwise the QR sweep's estimate.
     doubtful : ndarray of bool, shape (len(y), len(x))
         Where a cell would have given a `ConvergenceWarning`. Run it alone to read that.
     failures : dict
         The reason for each failed cell, as text, under its index ``(j, i)``.
     warnings : tuple of str
-        The one warning about the doubtful cells, if there are any.
+        The warning about the doubtful cells and that about the lost ones, if there are any.
+    finite_time : bool
+        Whether the values and exponents are those of exactly the given steps. It is False in every
+        map stored by version 0.2, whose exponents are the QR sweep's.
     """
 
     x: Array
@@ -236,6 +256,7 @@ class AngularMap:
     doubtful: Mask
     failures: dict[tuple[int, ...], str]
     warnings: tuple[str, ...]
+    finite_time: bool = False
 
     def __repr__(self) -> str:
         rows = []

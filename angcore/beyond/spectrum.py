@@ -19,7 +19,7 @@ from .._base.types import Array
 from .._numerics.averages import weights_of
 from .._numerics.traces import Kind
 from .._numerics.trials import best_trials, search_kinds
-from .._numerics.trust import HALF_TURNS, assess, resonance
+from .._numerics.trust import HALF_TURNS, assess, resonance, turns_in_a_plane
 from ..bundles import decompose
 from ..spectrum import Spectrum
 from ..values import NOISE, checked_job
@@ -71,11 +71,16 @@ def angular_spectrum(
 
     ranges = {}
     end_effect = HALF_TURNS * np.pi / len(weights)  # a range this narrow is a point anyway
-    _, doubts = assess(highest, decomposition)
+    error, doubts = assess(highest, decomposition)
     for kind, high in highest.items():
-        ranges[kind] = (min(lowest[kind].value, high.value), high.value)
-        if not doubts:  # a resonance matters in any kind, and not only in the highest
-            _, doubts = resonance(high, end_effect)
+        low = lowest[kind]
+        ranges[kind] = (min(low.value, high.value), high.value)
+        error = max(error, low.error, high.error)
+        # A resonance matters in any kind, and not only in the highest. Both its ends may move.
+        widened, creeping = resonance(high, end_effect, turns_in_a_plane(kind, decomposition))
+        if widened > end_effect:
+            error = max(error, widened)
+        doubts = doubts or creeping
     for doubt in doubts:
         warn(doubt)
     return AngularSpectrum(
@@ -85,6 +90,7 @@ def angular_spectrum(
         spectrum=spectrum,
         weighted=bool(weighted),
         warnings=(*spectrum.warnings, *doubts),
+        error=error,
     )
 
 
@@ -112,6 +118,9 @@ class AngularSpectrum:
         Their union, largest first. ``intervals[0, 1]`` is the angular value.
     splitting, spectrum, weighted, warnings
         As for `AngularValue`; `spectrum` is the dichotomy spectrum.
+    error : float
+        About a 95 % half-width for the long-time limit of each end. It is NaN in a result stored by
+        version 0.2.
     """
 
     ranges: dict[Kind, tuple[float, float]]
@@ -120,6 +129,7 @@ class AngularSpectrum:
     spectrum: Spectrum
     weighted: bool
     warnings: tuple[str, ...]
+    error: float = np.nan
 
     def __repr__(self) -> str:
         decimals = tables.decimals_for(self.intervals[0, 1], NOISE)
@@ -129,5 +139,8 @@ class AngularSpectrum:
             ends = [tables.number(end, decimals) for end in self.ranges[kind]]
             rows.append([tables.trace_label(kind, self.splitting), *ends])
         s = len(next(iter(self.ranges)))
-        title = f"Angular spectrum (s = {s}, buffer {self.spectrum.buffer})"
+        title = "Angular spectrum"
+        if not np.isnan(self.error):
+            title += f", each end {tables.plus_minus(self.error, decimals)}"
+        title += f" (s = {s}, buffer {self.spectrum.buffer})"
         return tables.table(title, ["trace space", "least", "largest"], rows)

@@ -96,21 +96,22 @@ def check_steps(
 
 def shifted(dynamics: Dynamics, times: Array, starts: Array, shift: Array) -> Array:
     """Return ``starts + shift`` and ``starts - shift``, but keep each inside the field's domain."""
-    pairs = np.concatenate([starts, starts])
-    both = np.repeat([shift, -shift], len(starts), axis=0)
-    for j in range(len(shift)):
-        trial = pairs.copy()
-        trial[:, j] += both[:, j]
-        inside = np.isfinite(values_at(dynamics, np.tile(times, 2), trial)).all(axis=1)
-        pairs[inside] = trial[inside]
-    return pairs.reshape(2, *starts.shape)
+    shifts = np.array([shift, -shift])[:, None]
+    # Try each coordinate alone. The axes are the sign, the step and that coordinate.
+    trials = starts[:, None] + shifts[:, :, None] * np.eye(len(shift))
+    trial_times = np.broadcast_to(times[:, None], trials.shape[:3]).flatten()
+    values = values_at(dynamics, trial_times, trials.reshape(-1, len(shift)))
+    inside = np.isfinite(values).all(axis=1).reshape(trials.shape[:3])
+    return starts + shifts * inside
 
 
 def ends_of(dynamics: Dynamics, method: str, scheme: Scheme, times: Array, pairs: Array) -> Array:
     """Take one step from each start in the pairs. Return the ends, with NaN where one fails."""
     starts = np.concatenate(pairs)
     ends = np.full_like(starts, np.nan)
-    steps, work = prepare_steps(np.tile(times, 2), starts, ends, len(starts), varied=False)
+    steps, work = prepare_steps(
+        np.concatenate([times, times]), starts, ends, len(starts), varied=False
+    )
     for n in range(len(starts)):
         work.next_step[0] = np.inf
         suited(loop_for(method), dynamics.f)(dynamics, scheme, work, steps, n, n + 1)
