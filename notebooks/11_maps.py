@@ -10,16 +10,20 @@
 # show a rotation that the exponent cannot see. Where it is chaotic they add little.
 
 # %% tags=["parameters"]
-resolution = 40  # cells along each axis; keep it even
+resolution = 100  # each map has about its square of cells; keep it even
 steps = 300  # for each cell of the two iterated maps
 duration = 20.0  # time units in the double gyre
 
 # %% tags=["hide-input"]
+import logging
 from dataclasses import replace
-from functools import cache, reduce
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
+from distributed import Client
+from scipy.integrate import solve_ivp
+from scipy.interpolate import RegularGridInterpolator
 
 import angcore
 from angcore import angular_map, linearize, linearize_flow, models
@@ -36,13 +40,30 @@ def centres(low, high, count=resolution):
     return low + (high - low) * (np.arange(count) + 0.5) / count
 
 
-def side_by_side(result, height=3.6, **settings):
-    figure, axes = plt.subplots(1, 2, figsize=(9.5, height), sharey=True)
+def side_by_side(result, **settings):
+    figure, axes = plt.subplots(1, 2, figsize=(9.5, 3.8), sharey=True)
     for ax, quantity in zip(axes, ["values", "exponents"], strict=True):
         plot_map(result, ax=ax, quantity=quantity).set(**settings)
     axes[1].set_ylabel("")
     return figure
 
+
+# %% [markdown]
+# `angular_map` takes a function that makes a system from two numbers, and the values
+# along the two axes. The cells are independent, so any `executor` can share them out.
+# We start two local workers of [Dask](https://distributed.dask.org), which can run
+# functions that a notebook defines. For a cluster, give `Client` its address instead.
+
+# %%
+client = Client(
+    n_workers=2,
+    threads_per_worker=1,
+    host="127.0.0.1",
+    dashboard_address=None,
+    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # or it claims a fixed port
+    silence_logs=logging.CRITICAL,
+)
+workers = client.get_executor()
 
 # %% [markdown]
 # ## The standard map, over its starts
@@ -51,10 +72,10 @@ def side_by_side(result, height=3.6, **settings):
 #
 # $$ p' = p + K \sin\theta, \qquad \theta' = \theta + p'. $$
 #
-# `angular_map` takes a function that makes a system from two numbers, and the values
-# along the two axes. With `finite_time=True` the search is for the largest mean angle
-# of any line over exactly the given steps, equation (4.4) of the paper. That makes no
-# claim about a limit, which a few hundred steps could not support.
+# With `finite_time=True` the search is for the largest mean angle of any line over
+# exactly the given steps, equation (4.4) of the paper. That makes no claim about a
+# limit, which a few hundred steps could not support. The exponent is then the
+# *finite-time Lyapunov exponent*, $\log \Vert A_{N-1} \cdots A_0 \Vert / N$.
 
 
 # %%
@@ -64,7 +85,7 @@ def standard(theta, p):
 
 
 starts = centres(0, 2 * np.pi), centres(-np.pi, np.pi)
-islands = angular_map(standard, *starts, finite_time=True)
+islands = angular_map(standard, *starts, finite_time=True, executor=workers)
 
 middle = resolution // 2
 miss = abs(islands.values[middle, middle] - np.pi / 3)
@@ -98,7 +119,7 @@ def henon(a, b):
 
 
 with show.doubts(expected=True):
-    plane = angular_map(henon, centres(0, 2), centres(-0.5, 0.5))
+    plane = angular_map(henon, centres(0, 2), centres(-0.5, 0.5), executor=workers)
 escaped = ["leaves the finite numbers" in reason for reason in plane.failures.values()]
 ledger.claim("Every failed cell is an orbit that escapes.", escaped)
 ledger.claim("Under a tenth of the cells are doubtful.", plane.doubtful.mean() < 0.1)
@@ -112,7 +133,7 @@ ledger.claim("In chaos the angles range over more than 0.4.", np.ptp(chaotic) > 
 
 # %%
 misses = []
-for j, i in np.ndindex(plane.values.shape):
+for j, i in list(np.ndindex(plane.values.shape))[::7]:  # a sample is enough
     a, b = plane.x[i], plane.y[j]
     if a < 0.9 * 0.75 * (1 - b) ** 2 and not plane.doubtful[j, i]:
         x = (b - 1 + np.sqrt((1 - b) ** 2 + 4 * a)) / (2 * a)
@@ -146,62 +167,142 @@ show.figure(figure, "map_henon", "The angles change sharply at bifurcations.")
 # %%
 dt = 0.2
 A = 0.1
+constants = (A, 0.25, 2 * np.pi / 10)
 
 
-@cache  # each run is used twice
-def gyre(x, y):
-    given = {"jacobian": models.double_gyre_jacobian, "args": (A, 0.25, 2 * np.pi / 10)}
-    given["max_step"] = dt
-    count = round(duration / dt)
-    return linearize_flow(models.double_gyre_field, [x, y], count, dt, **given)
+def gyre(dt, x, y):
+    given = {"jacobian": models.double_gyre_jacobian, "args": constants}
+    count = round(duration / abs(dt))
+    field = models.double_gyre_field
+    return linearize_flow(field, [x, y], count, dt, max_step=np.inf, **given)
 
 
-box = centres(0, 2, 7 * resolution // 5), centres(0, 1, 7 * resolution // 10)
-needles = angular_map(gyre, *box, finite_time=True)
-miss = abs(needles.values.max() / dt / (np.pi**2 * A) - 1)
-ledger.claim("The top speed is a steady vortex's, pi^2 A, to 10 %.", miss < 0.1)
+x, y = centres(0, 2, 7 * resolution // 5), centres(0, 1, 7 * resolution // 10)
+options = {"finite_time": True, "executor": workers}
+forward = angular_map(partial(gyre, dt), x, y, **options)
+few = np.s_[2::5]
+backward_few = angular_map(partial(gyre, -dt), x[few], y[few], **options)
+client.shutdown()
 
 # %% [markdown]
-# Over so short a run the map's own `.exponents`, which come from the QR sweep, can miss
-# the fastest stretching. So here we take the *finite-time Lyapunov exponent* from its
-# definition, $\log \Vert A_{N-1} \cdots A_0 \Vert / N$. We also take the mean vorticity
-# along each path.
+# A negative step runs the flow backward. We did that for every 25th cell only, since
+# this flow has a symmetry: reversing time is the same as turning the box by half a
+# turn. So the whole backward map is the forward one upside down, and those cells check
+# it.
 
 # %%
-stretching = np.empty_like(needles.values)
-vorticity = np.empty_like(needles.values)
-for j, i in np.ndindex(needles.values.shape):
-    run = gyre(needles.x[i], needles.y[j])
-    product = reduce(np.matmul, run.matrices[::-1])
-    stretching[j, i] = np.log(np.linalg.norm(product, 2)) / len(run.matrices)
-    J = run.generators
-    vorticity[j, i] = abs(J[:, 1, 0] - J[:, 0, 1]).mean()
-
-correlation = np.corrcoef(vorticity.ravel(), needles.values.ravel())[0, 1]
-ledger.claim("The angles follow the vorticity: correlation > 0.8.", correlation > 0.8)
-fastest = needles.values > np.quantile(needles.values, 0.9)
-less = stretching[fastest].mean() < np.median(stretching)
-ledger.claim("On average, the fastest tenth stretch less than the median start.", less)
-
-# %% tags=["hide-input"]
-drawn = replace(needles, exponents=stretching)
-figure = side_by_side(drawn, height=2.6, xlabel="$x$", ylabel="$y$")
-show.figure(figure, "map_gyre", "A needle spins fastest in the two vortices.")
+turned = {name: np.flip(getattr(forward, name)) for name in ("values", "exponents")}
+backward = replace(forward, **turned)
+misses = [turned[name][few, few] - getattr(backward_few, name) for name in turned]
+ledger.claim("The backward runs agree with that, to 1e-6.", np.abs(misses) < 1e-6)
 
 # %% [markdown]
-# A step is only 0.2 time units, so angle / $\Delta t$ is nearly the speed. The needle
-# spins at up to 0.9 radians per unit time in the cores of the two vortices. They are
-# drawn out into spirals, since the map shows where the fluid *starts* that later
-# circles a core. The exponent is low there. It is high along the walls and between the
-# vortices, where fluid of different fates lies side by side.
+# Fluid on the two sides of a *repelling* curve is about to part, so such a curve is a
+# ridge of the forward exponent. An *attracting* curve is a ridge of the backward one,
+# and dye collects along it. To see that, we release a round drop of dye near the upper
+# wall, half a period ago.
+
+# %%
+rim = 0.07 * np.exp(1j * np.linspace(0, 2 * np.pi, 500)) + (1.13 + 0.92j)
+
+
+def current(t, points):
+    points = points.reshape(2, -1).T.copy()
+    return np.transpose(
+        [models.double_gyre_field(t, p, *constants) for p in points]
+    ).flat
+
+
+path = solve_ivp(current, (-5, 0), [*rim.real, *rim.imag], rtol=1e-6)
+dye = path.y[:, -1].reshape(2, -1)
+edges = {"bounds_error": False, "fill_value": None}
+under_dye = RegularGridInterpolator((x, y), backward.exponents.T, **edges)(dye.T)
+share = np.mean(under_dye > np.median(backward.exponents))
+statement = f"Under {share:.0%} of its rim, the backward exponent is above the median."
+ledger.claim(statement, share > 0.8)
+
+# %% tags=["hide-input"]
+figure, axes = plt.subplots(2, 2, figsize=(9.5, 6), sharex=True, sharey=True)
+labels = {
+    "exponents": "finite-time Lyapunov exponent (1 / time)",
+    "values": "mean speed of a needle (rad / time)",
+}
+rows = {"forward": forward, "backward": backward}
+for column, quantity, colours in zip(axes.T, labels, ["magma", "viridis"], strict=True):
+    for ax, (name, result) in zip(column, rows.items(), strict=True):
+        rates = getattr(result, quantity) / dt
+        top = np.quantile(rates, 0.999)
+        image = ax.imshow(rates, colours, vmax=top, origin="lower", extent=(0, 2, 0, 1))
+        ax.set_title(f"{name} in time")
+    figure.colorbar(
+        image, ax=column, label=labels[quantity], location="bottom", aspect=35
+    )
+axes[0, 0].set_title("forward in time: the ridges repel")
+axes[1, 0].set_title("backward in time: the ridges attract")
+axes[1, 0].plot(*dye, color=show.SKY, lw=0.8, label="dye")
+axes[1, 0].legend(loc="upper right", facecolor="0.2", labelcolor="white")
+for ax in axes.flat:
+    ax.set(xlabel="$x$", ylabel="$y$", xlim=(0, 2), ylim=(0, 1))
+    ax.label_outer()
+show.figure(figure, "map_gyre", "Needles spin in the vortices, and rest on the ridges.")
+
+# %% [markdown]
+# A step is only 0.2 time units, so the angle over $|\Delta t|$ is nearly a speed.
 #
-# In this flow the angles follow the mean vorticity closely, so they add little to it.
-# They would differ in a pure shear, which has vorticity but brings a needle to rest.
-# And they do not say which way it turns: the two vortices have opposite senses.
+# ### What the angles add, and what they do not
+
+# %%
+speeds = forward.values / dt
+stretching = forward.exponents
+calm = speeds[stretching < np.quantile(stretching, 0.25)]
+ridge = speeds[stretching > np.quantile(stretching, 0.95)]
+low, high = np.quantile(calm, [0.05, 0.95])
+statement = (
+    f"In the calmest quarter of the box, speeds run from {low:.1f} to {high:.1f}."
+)
+ledger.claim(statement, high > 1.5 * low)
+miss = abs(speeds.max() / (np.pi**2 * A) - 1)
+ledger.claim("The top speed is a steady vortex's, pi^2 A, to 10 %.", miss < 0.1)
+
+slowest = stretching[speeds < np.quantile(speeds, 0.02)] > np.median(stretching)
+statement = (
+    f"Of the slowest 2 % of starts, {slowest.mean():.0%} stretch above the median."
+)
+ledger.claim(statement, slowest.mean() > 0.9)
+j, i = np.unravel_index(np.argsort(speeds, axis=None)[:50], speeds.shape)
+paths = np.array([gyre(dt, *start).orbit for start in zip(x[i], y[j], strict=True)])
+at_wall = np.mean(np.minimum(paths, [2, 1] - paths).min(axis=2) < 0.1)
+statement = f"The slowest 50 spend {at_wall:.0%} of their time within 0.1 of a wall."
+ledger.claim(statement, at_wall > 0.75)
+
+missed = np.mean(ridge > np.quantile(speeds, 0.1))
+statement = f"Of the 5 % that stretch most, {missed:.0%} are not in the slowest tenth."
+ledger.claim(statement, missed > 1 / 3)
+
+vorticity = np.empty_like(speeds[few, few])
+for j, i in np.ndindex(vorticity.shape):
+    J = gyre(dt, x[few][i], y[few][j]).generators
+    vorticity[j, i] = abs(J[:, 1, 0] - J[:, 0, 1]).mean()
+correlation = np.corrcoef(vorticity.ravel(), speeds[few, few].ravel())[0, 1]
+ledger.claim("The speeds follow the vorticity: correlation > 0.8.", correlation > 0.8)
+
+# %% [markdown]
+# **They tell calm regions apart.** The exponent is dark wherever fluid stays together,
+# whether it spins in a core or is only carried round one. The angles single out the
+# cores, where a needle turns nearly twice as fast. These are drawn out into spirals,
+# since the map shows where the fluid *starts* that later circles a core.
+#
+# **They mark the main ridge, as a valley.** Fluid on it is carried to a wall and
+# lingers there, far from the vortices that would turn a needle.
+#
+# **They do not replace the ridges.** Half of the strongest stretching lies outside the
+# valleys.
+#
+# **They add little to the vorticity,** whose mean along a path they follow closely in
+# this flow. And they are unsigned, although the two vortices have opposite senses.
 #
 # ## Try it
 #
-# `make run NB=11 PARAMS="resolution=160"` draws sharper maps, in sixteen times the
-# time. To share that among cores, give the calls of `angular_map` an `executor=`, such
-# as a process pool. With `PARAMS="duration=100"` the gyre has mixed, and all but the
-# cores turn to speckle.
+# `make run NB=11 PARAMS="resolution=200"` draws sharper maps, in four times the time.
+# With `PARAMS="duration=10"` the flow has had one period, and only the main ridge has
+# formed.

@@ -329,9 +329,15 @@ ledger.claim("Only one of them is round.", [N for N in fitting if N % 50 == 0] =
 shares = {}
 for close in (algorithm.CLOSE, 0.5):
     run = indexing.averaged(indexing.on_whole_array(A, close))
-    draws = [run.candidates(1, i) | run.candidates(2, i) for i in range(bases)]
-    angles = [{"henon3.s1.W2": w[1,], "henon3.s2.W1+W2": w[0, 1]} for w in draws]
-    shares[close] = np.mean([not misses(pair) for pair in angles])
+    given = []
+    for rng in map(np.random.default_rng, range(bases)):
+        W1, W2 = algorithm.random_bases(run.projectors[:2], run.dims[:2], rng)
+        line, plane = (
+            algorithm.mean_angle(W2),
+            algorithm.mean_angle(np.dstack([W1, W2])),
+        )
+        given.append(not misses({"henon3.s1.W2": line, "henon3.s2.W1+W2": plane}))
+    shares[close] = np.mean(given)
     print(f"At {close} of the gap, {shares[close]:.0%} of the bases give both.")
 ledger.claim("Only close factors give them.", shares[0.1] > 0.9 and shares[0.5] < 0.1)
 
