@@ -16,6 +16,7 @@ dependencies:
   - jupytext
   - myst-nb
   - papermill
+  - pillow
   - sphinx
   - sphinx-book-theme
   - beautifulsoup4

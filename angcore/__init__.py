@@ -4,6 +4,9 @@ After W.-J. Beyn and T. Hüls, "Angular values of nonautonomous linear dynamical
 SIAM J. Appl. Dyn. Syst. 22 (2023), 162-198. Its three steps are `dichotomy_spectrum`,
 `spectral_bundles` and `angular_value`; each runs the steps before it.
 
+Two words recur. A *kind* of trace space says how many dimensions it takes from each bundle. A
+*doubt* is the text of a `ConvergenceWarning`: a reason to distrust a result that is still returned.
+
 Where to read:
 
 - The paper: `angles`, `spectrum`, `bundles` and `values`, in that order; then `variants` and
@@ -32,7 +35,7 @@ from .sweeps import SweepError, sweep
 from .values import AngularValue, angular_value
 from .variants import AngularVariants, angular_variants
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AngularMap",

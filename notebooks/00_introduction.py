@@ -18,8 +18,14 @@ M = 600  # steps to average over
 swing = 0.6  # how far the example's stable direction swings, in radians; below 1.4
 
 # %% tags=["hide-input"]
+import io
+
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.patches import Wedge
+from PIL import Image
 from scipy.linalg import block_diag
 
 import angcore
@@ -74,6 +80,87 @@ show.figure(figure, "intro_definition", "A line at six times, and its angles.")
 # %% [markdown]
 # The line dawdles near the horizontal and leaps across the vertical, yet its mean angle
 # settles.
+#
+# ## Two lines on a chaotic attractor
+#
+# Different lines can have different means. Linearise the Hénon map along an orbit, and
+# carry two lines with it: the tangent of the attractor, which is *unstable*, and the
+# one *stable* direction, along which neighbours close in. Each frame is one step. The
+# wedge is the angle between the line and its last position, which is dashed.
+
+# %%
+henon = models.henon()
+tangents = dict(
+    zip(["unstable", "stable"], angcore.spectral_bundles(henon), strict=True)
+)
+angles = {name: principal_angle(W[:-1], W[1:]) for name, W in tangents.items()}
+ratio = angles["stable"].mean() / angles["unstable"].mean()
+ledger.claim("The stable one turns twice as fast, to 5 %.", abs(ratio / 2 - 1) < 0.05)
+
+# %% tags=["hide-input"]
+colours = {"unstable": plots.UNSTABLE, "stable": plots.STABLE}
+points = henon.orbit[(len(henon.orbit) - len(tangents["stable"])) // 2 :]
+frames = 60
+
+stage = Figure(figsize=(6.4, 4.9), dpi=show.DPI)
+canvas = FigureCanvasAgg(stage)
+panels = stage.subplot_mosaic([[*tangents], ["means", "means"]], height_ratios=[1, 1])
+for name, colour in colours.items():
+    panels[name].plot(*henon.orbit.T, ",", color="0.45")
+    panels[name].set(xlim=(-1.9, 1.9), ylim=(-1.1, 1.1), aspect=1, xticks=[], yticks=[])
+    panels[name].set_title(f"the {name} tangent", color=colour, size=13)
+    panels[name].spines[:].set(visible=True, color="0.8")
+    mean = angles[name].mean()
+    panels["means"].axhline(mean, color=colour, ls=":", lw=1)
+    panels["means"].text(
+        frames + 1, mean, f"{mean:.2f}", color=colour, va="center", size=13
+    )
+panels["means"].set(xlim=(0, frames), ylim=(0, 1.3))
+panels["means"].set_xlabel("steps so far (dotted: the mean over 2000)", size=12)
+panels["means"].set_ylabel("mean angle (rad)", size=12)
+canvas.draw()
+stage.set_layout_engine("none")  # so that nothing shifts from frame to frame
+
+
+def moving_parts(name, n):
+    """Draw step n of one tangent, and its means so far."""
+    ax, colour, x = panels[name], colours[name], points[n]
+    old, new = tangents[name][n - 1 : n + 1, :, 0]
+    new = new * np.sign(old @ new)
+    heading = np.degrees(np.arctan2(old[1], old[0]))
+    turn = np.degrees(np.arcsin(old[0] * new[1] - old[1] * new[0]))
+    wedge = Wedge(x, 0.55, *sorted([heading, heading + turn]), color=colour, alpha=0.3)
+    means = np.cumsum(angles[name][:n]) / np.arange(1, n + 1)
+    return [
+        ax.add_patch(wedge),
+        *ax.plot(*(x + 0.6 * np.outer([-1, 1], old)).T, "--", color=colour, lw=1),
+        *ax.plot(*(x + 0.6 * np.outer([-1, 1], new)).T, color=colour, lw=2.5),
+        *ax.plot(*x, "ko", ms=4),
+        *panels["means"].plot(range(1, n + 1), means, color=colour, lw=2),
+    ]
+
+
+# %% tags=["hide-input"]
+pictures = []
+for n in range(1, frames + 1):
+    parts = moving_parts("unstable", n) + moving_parts("stable", n)
+    canvas.draw()
+    pictures.append(Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
+    for part in parts:
+        part.remove()
+
+# An animated PNG. Where it cannot play it shows its first picture, here the last frame.
+still = pictures[-1].quantize(32, Image.Quantize.MAXCOVERAGE)
+film = [each.quantize(palette=still, dither=Image.Dither.NONE) for each in pictures]
+png = io.BytesIO()
+timing = {"duration": [450] * (frames - 1) + [3000], "default_image": True}
+still.save(png, "PNG", save_all=True, append_images=film, optimize=True, **timing)
+show.picture(png.getvalue(), "intro_tangents", "Two tangents turn along a Hénon orbit.")
+
+# %% [markdown]
+# Every other line soon falls in with the unstable tangent. So these are the only two
+# means, and the larger is the angular value. [Notebook 04](04_henon.ipynb) returns to
+# this map.
 #
 # ## Neither a Lyapunov exponent nor a rotation number
 #

@@ -117,6 +117,8 @@ def test_the_front_page_counts_as_the_scorecard_does(site, records):
     assert shown == counted
     assert failed == 0
     assert not front.select(".error")
+    pictures = [image["src"].split("/")[-1] for image in front.select(".leads img")]
+    assert pictures == ["agreement.png", "intro_tangents.png", "intro_tangents_still.png"]
 
 
 def test_every_notebook_has_a_picture_and_a_line_on_the_front_page(site, stored):
@@ -155,6 +157,8 @@ def test_the_scorecard_has_every_record_and_says_what_ran(site, records):
     *tables, facts = site["scorecard.html"].select(".bd-article tbody")
     verdicts = [row("td")[5].text for table in tables for row in table("tr")]
     assert verdicts == [record["verdict"] for record in records]
+    headings = [tag.text.rstrip("#") for tag in site["scorecard.html"].select(".bd-article h2")]
+    assert "3-D Hénon map (Section 4.2.4, 3-D)" in headings
     for fact in (pages.commit(), angcore.__version__, np.__version__):
         assert fact in facts.text
 

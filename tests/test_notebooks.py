@@ -1,15 +1,19 @@
 """The stored notebooks, beyond what nbval sees."""
 
+import base64
+import io
 import re
 
 import nbformat
 import numpy as np
 import pytest
+from PIL import Image
 
 from angcore import models
 from angcore.paper import algorithm, published, recipes
-from tools import notebooks, scorecard
+from tools import agreement, notebooks, scorecard
 from tools.notebooks import FOLDER, ROOT
+from tools.pages import ANIMATION
 
 
 @pytest.fixture(scope="module")
@@ -35,9 +39,39 @@ def test_no_number_fails_and_the_readme_has_the_totals(stored):
     assert scorecard.shortfalls(records) == []
     *counted, failed = re.findall(r"\d+", scorecard.totals(records))
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    headline = re.search(r"\*\*Of .*?\*\*", readme, re.S).group()
-    assert re.findall(r"\b\d+\b", headline) == counted
+    findings = re.search(r"\*\*The paper's conclusions.*?\n\n", readme, re.S).group()
+    assert re.findall(r"(?<= )\d+(?=\s)", findings) == counted
+    assert f"by at most {scorecard.largest_difference(records):.3f}" in findings
     assert failed == "0"
+    with Image.open(ROOT / "docs" / "agreement.png") as figure:
+        assert figure.text["Description"] == scorecard.totals(records), "run make refresh"
+
+
+def test_the_figure_of_the_whole_reproduction_has_each_number_in_its_place(stored):
+    records = scorecard.collect(stored.values())
+    assert {record["place"] for record in records} == set(scorecard.EXPERIMENTS)
+    groups = {
+        group: {entry.id: entry for row in rows.values() for entry, _ in row}
+        for group, rows in agreement.rows_of(records).items()
+    }
+    assert sum(map(len, groups.values())) == sum(not record["repeats"] for record in records)
+    assert agreement.distance(groups[agreement.FIXED]["row3.I1.low"], 2.9994) == pytest.approx(3.4)
+    assert "henon2.peak" in groups[agreement.CHANCE]
+    slips = groups[agreement.ERRATA]
+    assert agreement.distance(slips["henon3.s1.max"], 0.824) == pytest.approx(111)
+    assert agreement.distance(slips["random.stated.s1"], 0.1) == -agreement.FARTHEST
+
+
+def test_the_animation_is_small_and_has_a_still_picture(stored):
+    png = base64.b64decode(notebooks.figures(stored["00_introduction"])[ANIMATION]["image/png"])
+    assert len(png) < 1e6
+    with Image.open(io.BytesIO(png)) as film:
+        assert film.default_image
+        still = np.array(film.convert("RGB"))
+        film.seek(1)
+        assert not np.array_equal(film.convert("RGB"), still)
+        film.seek(film.n_frames - 1)
+        assert np.array_equal(film.convert("RGB"), still)
 
 
 def test_each_erratum_is_listed(stored):
@@ -70,6 +104,7 @@ def test_the_indexing_reaches_every_number_of_that_algorithm_that_chance_leaves_
 def test_they_are_small_and_hide_nothing_from_nbval():
     texts = [path.read_text(encoding="utf-8") for path in FOLDER.glob("*.ipynb")]
     assert sum(map(len, texts)) < 8e6
+    assert max(map(len, texts)) < 2e6
     assert not any(
         re.search(r"nbval[-_](ignore|skip)|site-packages|/tmp/\w+/", t, re.I) for t in texts
     )

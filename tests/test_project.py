@@ -108,3 +108,7 @@ def test_the_installed_package_works_alone_and_read_only(tmp_path):
     *values, file = output.split(maxsplit=3)
     assert [float(value) for value in values] == pytest.approx([0.75, 0.83, 0.84], abs=0.01)
     assert file.startswith(str(site))
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == angcore.__version__

@@ -6,12 +6,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import nbformat
 from nbformat import NotebookNode
 
 from angcore.files import ChoiceNeeded, chosen_variable
 from angcore.paper.published import MIME
 
-from . import notebooks, parameters, report, running, scorecard
+from . import agreement, notebooks, parameters, report, running, scorecard
 from .notebooks import FOLDER, ROOT, Refusal
 
 BUILD = ROOT / "build"
@@ -42,7 +43,7 @@ def reproduce() -> None:
 
 
 def refresh() -> None:
-    """Regenerate the committed notebooks, or one of them, from their sources."""
+    """Regenerate the committed notebooks, or one of them, and the README's figure of them."""
     names = notebooks.names()
     if option("NB"):
         names = [notebooks.full_name(option("NB"))]
@@ -50,6 +51,8 @@ def refresh() -> None:
     for name, notebook in executed.items():
         notebooks.write(notebook, FOLDER / f"{name}.ipynb")
     refuse_if_any("These notebooks were left as they were:", complaints)
+    stored = [nbformat.read(path, as_version=4) for path in sorted(FOLDER.glob("[0-9]*.ipynb"))]
+    agreement.write(scorecard.collect(stored), ROOT / "docs" / "agreement.png")
 
 
 def print_text(notebook: NotebookNode) -> None:

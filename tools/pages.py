@@ -23,6 +23,8 @@ from .notebooks import ROOT
 from .typeset import BOOK
 
 PARTS = {"00": "The paper", "08": "Your own system", "09": "Beyond the paper"}  # by first notebook
+LAST_DIGITS = "12_last_digits"
+ANIMATION = "intro_tangents"  # the figure that plays on the front page
 PUBLIC_MODULES = ["angcore", "angcore.models", "angcore.plots"]
 LIBRARIES = ["NumPy", "SciPy", "Numba", "Matplotlib"]
 TEMPLATES = jinja2.Environment(
@@ -66,6 +68,7 @@ def chapter(name: str, notebook: NotebookNode, stopped: bool) -> Chapter:
 
 def write_all(chapters: list[Chapter], records: list[Record], source: Path) -> None:
     """Write every page that is not a notebook or a file of docs/."""
+    names = [chapter.name for chapter in chapters]
     (source / "api").mkdir()
     for module in PUBLIC_MODULES:
         fill("api.rst", source / "api" / f"{module}.rst", module=module, members=members(module))
@@ -76,6 +79,9 @@ def write_all(chapters: list[Chapter], records: list[Record], source: Path) -> N
         stopped=[chapter for chapter in chapters if chapter.stopped],
         counts=Counter(record["verdict"] for record in records if not record["repeats"]),
         shortfalls=scorecard.shortfalls(records),
+        indexing=f"notebooks/{LAST_DIGITS}.ipynb" if LAST_DIGITS in names else "docs/verdicts.md",
+        largest=scorecard.largest_difference(records),
+        animation=(source / "figures" / f"{ANIMATION}.png").exists() and ANIMATION,
         docs=sorted(path.stem for path in (source / "docs").glob("*.md")),
         modules=PUBLIC_MODULES,
     )
@@ -84,6 +90,7 @@ def write_all(chapters: list[Chapter], records: list[Record], source: Path) -> N
         source / "scorecard.md",
         totals=scorecard.totals(records),
         places=grouped(records, [record["place"] for record in records]),
+        experiment=scorecard.experiment,
         table=verdict_table,
         titles={chapter.name: chapter.title for chapter in chapters},
         provenance=provenance(),

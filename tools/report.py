@@ -11,10 +11,11 @@ from tempfile import TemporaryDirectory
 
 import nbformat
 from nbformat import NotebookNode
+from PIL import Image
 
 from angcore.paper.published import Record
 
-from . import notebooks, pages, typeset
+from . import agreement, notebooks, pages, typeset
 from .notebooks import FOLDER, ROOT
 
 STOPPED = "```{error}\nThis notebook stopped in this run, so it is shown without its output.\n```"
@@ -39,8 +40,8 @@ def write_report(
     with TemporaryDirectory() as scratch:
         source = Path(scratch, "source")
         site = Path(scratch, "site")
-        write_sources(executed, records, source)
         shutil.copytree(build / "figures", source / "figures")
+        write_sources(executed, records, source)
         warnings = typeset.html(source, site)
         for folder in site.iterdir():
             if folder.is_dir() and folder.name != "notebooks":  # `write_results` has cleared that
@@ -59,6 +60,11 @@ def write_results(executed: dict[str, NotebookNode], records: list[Record], buil
         notebooks.write(notebook, build / "notebooks" / f"{name}.ipynb")
         for figure, data in notebooks.figures(notebook).items():
             (build / "figures" / f"{figure}.png").write_bytes(base64.b64decode(data["image/png"]))
+    agreement.write(records, build / "figures" / "agreement.png")
+    animation = build / "figures" / f"{pages.ANIMATION}.png"
+    if animation.exists():
+        with Image.open(animation) as picture:
+            picture.save(animation.with_stem(f"{pages.ANIMATION}_still"))
 
 
 def write_sources(executed: dict[str, NotebookNode], records: list[Record], source: Path) -> None:

@@ -11,6 +11,32 @@ from angcore.paper.published import Record
 from .notebooks import outputs
 
 LINE = "{:26} {:>14} {:>18} {:>15} {:>18}  {}\n"
+EXPERIMENTS = {
+    "Section 3.2": "Two examples",
+    "Table 1": "Four planar systems",
+    "Section 4.2.1": "Four planar systems",
+    "Section 4.2.2": "Constant matrices",
+    "Section 4.2.4, 2-D": "2-D Hénon map",
+    "Section 4.2.4, 3-D": "3-D Hénon map",
+    "Section 4.2.5, lambda = 1/2": "Toy model",
+    "Section 4.2.5, lambda = 2": "Toy model",
+    "Section 4.2.6, exact": "Random system",
+    "Section 4.2.6, computed": "Random system",
+    "Table 2": "Coupled oscillators",
+    "Table 3": "Coupled oscillators",
+}
+
+
+def experiment(place: str) -> str:
+    """Name the experiment at a place in the paper. One that has no name goes by its place."""
+    return EXPERIMENTS.get(place, place)
+
+
+def largest_difference(records: list[Record]) -> float:
+    """Return the largest difference that neither chance nor a slip of the paper accounts for."""
+    fixed = [r for r in records if r["inferred_value"] is not None and r["verdict"] != "erratum"]
+    differences = [abs(r["computed"] - r["published"]) for r in fixed if r["computed"] is not None]
+    return max(differences, default=0.0)
 
 
 def records_in(notebook: NotebookNode) -> list[Record]:

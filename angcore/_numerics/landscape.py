@@ -11,8 +11,8 @@ from . import lanes, plane
 from .splitting import Splitting
 from .traces import Kind, Layout, TraceSpace, layout
 
-# A lens is worth having between these condition numbers, both empirical. Below, random starts do
-# as well. Above, floating point cannot hold the directions that it would reveal.
+# A lens (see `Landscape`) is worth having between these condition numbers, both empirical. Below,
+# random starts do as well. Above, floating point cannot hold the directions that it would reveal.
 UNEVEN = 1e3
 HOPELESS = 1e14
 LENS_SAMPLES = 64  # times at which the orbits' sizes are compared
@@ -45,7 +45,8 @@ class Points(NamedTuple):
 class Landscape:
     """The *height* of a trace space is ``weights @ angles``.
 
-    With a `lens`, every start is anchored at the middle time, and is multiplied by it first.
+    A `lens` is a change of coordinates at the middle time (see `balancing_lens`). With one, every
+    start is anchored there, and is multiplied by it first.
     """
 
     splitting: Splitting

@@ -6,8 +6,8 @@ It is rough. For A(1/7, 1/3) over 2000 steps it is one hump, 1e-3 high, that car
 hundreds of ripples 1e-5 high, and most peaks are kinks. So we sample widely before looking closely.
 Every step asks the landscape for a *block* of heights, which costs little more than a single one.
 
-1. *Scan.* Draw trace spaces at random, each anchored at its own time: the dynamics squeezes what is
-   wide at one time into a needle at another. Then draw as many again, near the times of the best.
+1. *Scan.* Draw trace spaces at random, each anchored at its own time: a peak that is wide at one
+   time is squeezed thin at another. Then draw as many again, near the times of the best.
 2. *Refine* the best few, keep the better half, refine those, and so on. With one or two degrees
    of freedom, a block fills a box around a point, and refining *zooms* in on ever smaller boxes.
    With more, it *climbs* by BFGS: one block gives the gradient, another the length of the step.

@@ -53,7 +53,12 @@ def figure(drawing: Figure, name: str, description: str) -> None:
     png = io.BytesIO()
     drawing.savefig(png, format="png", dpi=DPI, metadata={"Software": None})
     plt.close(drawing)
-    data = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": description}
+    picture(png.getvalue(), name, description)
+
+
+def picture(png: bytes, name: str, description: str) -> None:
+    """Show a finished PNG in the same way."""
+    data = {"image/png": base64.b64encode(png).decode(), "text/plain": description}
     display(data, metadata={"figure": name}, raw=True)
 
 
