@@ -90,16 +90,15 @@ show.figure(figure, "intro_definition", "A line at six times, and its angles.")
 
 # %%
 henon = models.henon()
-tangents = dict(
-    zip(["unstable", "stable"], angcore.spectral_bundles(henon), strict=True)
-)
+found = angcore.spectral_bundles(henon, buffer=50)
+tangents = {"unstable": found[0], "stable": found[1]}
 angles = {name: principal_angle(W[:-1], W[1:]) for name, W in tangents.items()}
 ratio = angles["stable"].mean() / angles["unstable"].mean()
 ledger.claim("The stable one turns twice as fast, to 5 %.", abs(ratio / 2 - 1) < 0.05)
 
 # %% tags=["hide-input"]
 colours = {"unstable": plots.UNSTABLE, "stable": plots.STABLE}
-points = henon.orbit[(len(henon.orbit) - len(tangents["stable"])) // 2 :]
+points = henon.orbit[found.buffer :]
 frames = 60
 
 stage = Figure(figsize=(6.4, 4.9), dpi=show.DPI)
@@ -112,9 +111,8 @@ for name, colour in colours.items():
     panels[name].spines[:].set(visible=True, color="0.8")
     mean = angles[name].mean()
     panels["means"].axhline(mean, color=colour, ls=":", lw=1)
-    panels["means"].text(
-        frames + 1, mean, f"{mean:.2f}", color=colour, va="center", size=13
-    )
+    label = {"color": colour, "va": "center", "size": 13}
+    panels["means"].text(frames + 1, mean, f"{mean:.2f}", **label)
 panels["means"].set(xlim=(0, frames), ylim=(0, 1.3))
 panels["means"].set_xlabel("steps so far (dotted: the mean over 2000)", size=12)
 panels["means"].set_ylabel("mean angle (rad)", size=12)

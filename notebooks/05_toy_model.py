@@ -64,7 +64,7 @@ merged_A = models.toy_model(0.5, phi, N)
 merged, merged_results = analyse(merged_A)
 
 # %% [markdown]
-# The search finds a flat landscape: every line on the table is a best one. To rebuild
+# The search has nothing to choose: every line on the table is a best one. To rebuild
 # the paper's Figure 11 from its caption, we take the one that starts on the $x_1$-axis.
 
 # %%

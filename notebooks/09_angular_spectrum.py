@@ -63,7 +63,8 @@ show.figure(figure, "spectrum_henon", "Each Hénon map has two or three mean ang
 
 # %% [markdown]
 # Under the 2-D map a line has just two possible fates: it turns as the unstable tangent
-# does, or, if it is the one stable tangent, twice as fast.
+# does, or, if it is the one stable tangent, twice as fast. The error bar in the table
+# holds for each end of each range, as a 95 % half-width for its long-time limit.
 #
 # ## The normal form: a point that opens
 #

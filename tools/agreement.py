@@ -94,7 +94,7 @@ def draw(records: list[Record]) -> Figure:
     top = 0.0
     for group, rows in rows_of(records).items():
         ax.axhline(top, color="0.2", lw=0.8)
-        heading = {"fontweight": "bold", "va": "center", "bbox": {"fc": "white", "ec": "none"}}
+        heading = {"fontweight": "bold", "va": "center"}
         ax.text(0.005, top + HEADING / 2, group, heading, transform=ax.get_yaxis_transform())
         top += HEADING
         for name, numbers in rows.items():
