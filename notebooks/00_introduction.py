@@ -388,7 +388,7 @@ show.figure(figure, "intro_three_steps", "Spectrum, candidates and running avera
 # | [05 A toy model](05_toy_model.ipynb) | 4.2.5 | What if two bundles merge? |
 # | [06 A random system](06_random.ipynb) | 4.2.6 | What does a finite window hide? |
 # | [07 Oscillators](07_oscillators.ipynb) | 4.2.7 | What do the values say of a flow? |
-# | [12 The last digits](12_last_digits.ipynb) | 4.2 | Why do 17 numbers differ? |
+# | [12 The last digits](12_last_digits.ipynb) | 4.2 | Why do 16 numbers differ? |
 # | [08 Your system](08_your_system.ipynb) | | How do I use this on my own problem? |
 # | [09 Angular spectrum](09_angular_spectrum.ipynb) | beyond | Which means occur? |
 # | [10 Angular speed](10_angular_speed.ipynb) | beyond | How fast does a flow turn? |

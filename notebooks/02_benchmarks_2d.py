@@ -104,12 +104,12 @@ show.figure(figure, "benchmarks_kink", "Two sharp peaks, and how far short it st
 # %% [markdown]
 # ## The width of the intervals in row 3
 #
-# The spectrum is the two points 3 and 2, but the paper prints intervals about $10^{-3}$
+# The spectrum is the two points 3 and 2, but the paper's intervals are 0.004 and 0.002
 # wide. An interval's ends are the extreme geometric means, over $H = M/2$ steps, of a
 # diagonal entry in the QR sweep. Until the sweep's frame has found the bundles, those
 # entries are wrong, and a window that includes the start carries that error divided by
-# $H$. The paper's windows include it. `angcore` leaves it out unless told otherwise,
-# and finds points.
+# $H$. To judge by their widths, the paper's windows include it. `angcore` leaves it out
+# unless told otherwise, and finds points.
 #
 # The error has a closed form. If the sweep starts from the identity at the time $n_0$,
 # its first vector has the component $\sin n_0 \varphi$ along the fast bundle, and the

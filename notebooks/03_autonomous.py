@@ -65,9 +65,11 @@ hits = [ledger.has_digits("normal_form.value", stop) for stop in stops]
 ledger.claim("No run of the optimiser gives the printed digits.", not any(hits))
 
 # %% [markdown]
-# The paper prints 0.32175, and at the stated length of 2000 steps no run gave that.
-# Over the 1899 steps of the [inferred indexing](12_last_digits.ipynb), a third of them
-# do. To see why the results scatter, compute the whole *landscape*: the mean angle over
+# The paper prints 0.32175, and at the stated length, Table 1's 2000 steps, no run of
+# the optimiser gave that. Over the 1899 steps of the
+# [inferred indexing](12_last_digits.ipynb), a third of them do.
+#
+# To see why the results scatter, compute the whole *landscape*: the mean angle over
 # $M$ steps for every starting line.
 
 # %%

@@ -324,7 +324,8 @@ print(show.intervals(bundles3.spectrum.intervals, 3), first, second, sep="\n\n")
 #
 # Four of the six angles miss their printed digits, by up to 0.007. Under the
 # [inferred indexing](12_last_digits.ipynb) the mean runs over an earlier stretch of the
-# same orbit, and the paper's algorithm gives all six.
+# same orbit, as if the start were not at $n = -81$ but one step before the buffer. Then
+# the paper's algorithm gives all six.
 #
 # The warning above is another matter. The angles of $W^2$ and $W^1 \oplus W^2$ need the
 # *past* to tell the second direction from the third. The gap between those is narrow,
@@ -348,8 +349,10 @@ ledger.claim(statement, moving == [(1,), (0, 1)])
 
 # %% [markdown]
 # So the bundles at that time still remember how the computation began, and the third
-# decimal of these two angles depends on the random vectors of
-# [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper).
+# decimal of these two angles depends on choices that should not matter: here on the
+# random vectors of
+# [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper), and
+# [under the indexing](12_last_digits.ipynb#what-was-fitted) on its factors $\gamma$.
 #
 # ## The manifolds in three dimensions
 #

@@ -34,7 +34,7 @@ ledger = Ledger("05_toy_model", M=M, buffer=buffer, phi=phi)
 # $$ A_n = T_{(n + 52)\varphi} \; \mathrm{diag}(1/2, \lambda, 3) \;
 #    T_{-(n + 51)\varphi}. $$
 #
-# The offsets only say that the table stands at the angle $\varphi$ when the buffer
+# The offsets say that the table stands at the angle $\varphi$ when the buffer
 # begins, at $n = -50$. The axis stands still, and the table turns by $\varphi$ at each
 # step. So a line on the table turns by $\varphi$, and so does an upright plane, like a
 # door on its hinge. The table itself, as a plane, does not move at all.

@@ -76,7 +76,8 @@ ledger.claim("Both values are phi times the share of B1 in this run.", agree)
 # The computed value is a count of heads, with standard deviation
 # $\varphi / (2\sqrt{M})$. That makes this a clean test of the error bar, which is
 # estimated from each single run. (The paper's 0.099631 cannot be a mean over 2000
-# tosses, but is one over the 1899 of the [inferred indexing](12_last_digits.ipynb).)
+# tosses. It can be a mean over the 1899 of the
+# [inferred indexing](12_last_digits.ipynb).)
 
 # %%
 others = range(seed + 1, seed + 1 + members)

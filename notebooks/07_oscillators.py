@@ -124,8 +124,8 @@ show.figure(figure, "fig14_oscillator_orbits", "The two orbits in two projection
 # ## Tables 2 and 3
 #
 # Each orbit has four one-dimensional bundles, and so four trace spaces for $s = 1$ and
-# six for $s = 2$. For the intervals we start the QR sweep as the paper does: from the
-# identity, and with its first steps kept in the windows
+# six for $s = 2$. For the intervals we start the QR sweep as the paper seems to: from
+# the identity, and with its first steps kept in the windows
 # ([Table 1](02_benchmarks_2d.ipynb) shows what that does).
 
 # %%

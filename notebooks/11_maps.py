@@ -100,7 +100,7 @@ show.figure(figure, "map_standard", "The angles show islands, and the exponent c
 
 # %% [markdown]
 # At $(\pi, 0)$ the Jacobian has the eigenvalues $e^{\pm i\pi/3}$, so a line goes round
-# by $\pi/3$ a step. Further out the island turns more slowly, and the map reads off
+# by $\pi/3$ a step. Further out the island turns more slowly, and the picture shows
 # that frequency ring by ring. The exponent shows all regular motion as one black.
 #
 # ## The Hénon map, over its parameters
@@ -129,7 +129,7 @@ ledger.claim("In chaos the angles range over more than 0.4.", np.ptp(chaotic) > 
 # %% [markdown]
 # For $a < 3(1 - b)^2/4$ there is a stable fixed point, which attracts the origin in all
 # but a few cells. There the system is one matrix, and the Schur method of
-# [notebook 03](03_autonomous.ipynb) checks the map.
+# [notebook 03](03_autonomous.ipynb) checks the picture.
 
 # %%
 misses = []
@@ -159,10 +159,14 @@ show.figure(figure, "map_henon", "The angles change sharply at bifurcations.")
 # ## The double gyre: the paper's floating object
 #
 # Two vortices fill the box $[0, 2] \times [0, 1]$, and the wall between them sways with
-# the period 10 (Shadden, Lekien and Marsden, Physica D 212, 271; $A = 0.1$,
-# $\varepsilon = 0.25$). A short needle that floats in the flow is a line carried by the
-# linearised flow. So the first angular value is the most that a needle can turn, on
-# average, when it is let go at a given point.
+# the period 10 (Shadden, Lekien and Marsden, Physica D 212, 271). With $A = 0.1$ and
+# $a = 0.25 \sin(2\pi t / 10)$, the stream function is
+#
+# $$ A \sin\!\big(\pi (a x^2 + (1 - 2a) x)\big) \sin(\pi y). $$
+#
+# A short *needle* that floats in the flow is a line carried by the linearised flow. So
+# the first angular value is the most that a needle can turn, on average, when it is let
+# go at a given point.
 
 # %%
 dt = 0.2
@@ -218,7 +222,7 @@ dye = path.y[:, -1].reshape(2, -1)
 edges = {"bounds_error": False, "fill_value": None}
 under_dye = RegularGridInterpolator((x, y), backward.exponents.T, **edges)(dye.T)
 share = np.mean(under_dye > np.median(backward.exponents))
-statement = f"Under {share:.0%} of its rim, the backward exponent is above the median."
+statement = f"Along {share:.0%} of its rim, the backward exponent tops its median."
 ledger.claim(statement, share > 0.8)
 
 # %% tags=["hide-input"]
@@ -244,7 +248,7 @@ axes[1, 0].legend(loc="upper right", facecolor="0.2", labelcolor="white")
 for ax in axes.flat:
     ax.set(xlabel="$x$", ylabel="$y$", xlim=(0, 2), ylim=(0, 1))
     ax.label_outer()
-show.figure(figure, "map_gyre", "Needles spin in the vortices, and rest on the ridges.")
+show.figure(figure, "map_gyre", "Needles spin fastest in the vortices.")
 
 # %% [markdown]
 # A step is only 0.2 time units, so the angle over $|\Delta t|$ is nearly a speed.
@@ -290,7 +294,7 @@ ledger.claim("The speeds follow the vorticity: correlation > 0.8.", correlation 
 # **They tell calm regions apart.** The exponent is dark wherever fluid stays together,
 # whether it spins in a core or is only carried round one. The angles single out the
 # cores, where a needle turns nearly twice as fast. These are drawn out into spirals,
-# since the map shows where the fluid *starts* that later circles a core.
+# since the picture shows where the fluid *starts* that later circles a core.
 #
 # **They mark the main ridge, as a valley.** Fluid on it is carried to a wall and
 # lingers there, far from the vortices that would turn a needle.

@@ -1,12 +1,12 @@
 # %% [markdown]
 # # The last digits
 #
-# Rerun as they are stated, the paper's experiments confirm every conclusion. Yet 17 of
-# its numbers come out differently in the last digit or two. Is that noise, a fault of
-# ours, or something that the paper does not say?
+# Rerun from its text, the paper's experiments confirm every conclusion. Yet 16 of its
+# numbers come out differently in the last digit or two, and one more defies any test.
+# Is that noise, a fault of ours, or something that the paper does not say?
 #
 # It is the last. One way of indexing the arrays, a natural one in MATLAB, gives 15 of
-# the 17 and loses no digit that agreed before. We have not seen the authors' code, so
+# the 16 and loses no digit that agreed before. We have not seen the authors' code, so
 # this is an inference. We state it, show what it gives, and then try to break it.
 
 # %% tags=["parameters"]
@@ -32,12 +32,18 @@ entries, _ = published.read()
 # ## The puzzle
 #
 # Leave aside what depends on chance, and what is exact in any setting, such as 3 or
-# 1/3. That leaves the decimals that the paper's algorithm printed for eight systems. A
-# computed value *gives* such a number if it rounds or truncates to it.
+# 1/3. That leaves the decimals that the paper's algorithm printed for eight systems:
+# rows 3 and 4 of [Table 1](02_benchmarks_2d.ipynb), a 2 × 2 and a 4 × 4
+# [constant matrix](03_autonomous.ipynb), the [3-D Hénon map](04_henon.ipynb), the
+# [toy model](05_toy_model.ipynb), and the antisymmetric and the nonsymmetric orbit of
+# the [oscillators](07_oscillators.ipynb). A computed value *gives* such a number if it
+# rounds or truncates to it.
 #
-# First we follow Section 4.1 to the letter. The data are the matrices for the times
-# $-50, \dots, M + 49$. The window of step 1 is $H = M/2$, and the angles are averaged
-# over the $M$ steps between the two buffers.
+# First we run [the algorithm](00_introduction.ipynb#the-algorithm-of-the-paper) *as
+# stated*. The data are the matrices for the times $-50, \dots, M + 49$. The spectrum
+# has the window $H = M/2$, and the angles are averaged over the $M$ steps between the
+# two buffers. Where the paper gives no length we take $M = 2000$, as in its Table 1
+# ([all such choices](../docs/verdicts.md#how-the-rules-are-applied)).
 
 # %%
 stated_arrays = {
@@ -92,7 +98,6 @@ worst = max(abs(x - entries[name].published) for name, x in before.items())
 ledger.claim(f"None is off by more than {worst:.3f}.", worst < 0.01)
 
 # %% [markdown]
-# The seventeenth is the place of a peak in a figure; we come back to it at the end.
 # The misses are too small to matter, and far too large for rounding. Nor are they a
 # fault of one program, for `angcore` misses the same numbers by other means.
 #
@@ -112,7 +117,8 @@ ledger.claim(f"None is off by more than {worst:.3f}.", worst < 0.01)
 # ## The indexing
 #
 # 1. One array $A(1), \dots, A(N)$ holds all the steps, buffers included.
-# 2. A formula in $n$ is evaluated at the array's index.
+# 2. A formula in $n$ is evaluated at the array's index. Only the toy model's is printed
+#    already translated.
 # 3. The QR sweep starts from the identity at $A(1)$, with the window $H = N/2$.
 # 4. The angles are those of the steps $A(52), \dots, A(N - 50)$, which are $N - 101$.
 #
@@ -225,7 +231,7 @@ for i, j in np.ndindex(end_misses.shape):
         ends |= interval_ends(name, intervals_with_start(run.A[starts[i] - 1 :], H))
     end_misses[i, j] = len(misses(decimals(ends)))
 only = np.argwhere(end_misses < 5).tolist() == [[0, 2]]
-ledger.claim(f"Every other sweep misses 5 or more of {len(decimals(ends))} ends.", only)
+ledger.claim(f"The 19 other sweeps miss 5 or more of {len(decimals(ends))} ends.", only)
 
 # %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(9, 3.3))
@@ -248,8 +254,9 @@ axes[1].set_title(f"misses among {len(decimals(ends))} ends of intervals")
 show.figure(figure, "digits_neighbours", "Every neighbouring choice misses more.")
 
 # %% [markdown]
-# The inferred choice is framed. One step in any direction loses numbers, so the printed
-# digits do pin it down. The right panel's one miss is 0.0749.
+# The inferred choice is framed. Every neighbour loses numbers, if one of them only
+# one, so the printed digits do pin down these four integers. We have not varied $N$.
+# The right panel's one miss is 0.0749.
 #
 # ## Three numbers that corroborate it
 #
@@ -257,8 +264,9 @@ show.figure(figure, "digits_neighbours", "Every neighbouring choice misses more.
 #
 # **The optimiser's 0.32175.** In [Section 4.2.2](03_autonomous.ipynb) a local optimiser
 # stops on one of hundreds of ripples, and which one depends on a random basis. The
-# ripples move with the number of steps. So we ask whether the printed value is among
-# the places where it stops, and likewise for the 1.355095 of the second matrix.
+# ripples move with the number of steps, which is 2000 as stated, and $N - 101 = 1899$
+# under the indexing. So we ask whether the printed value is among the places where it
+# stops, and likewise for the 1.355095 of the second matrix.
 
 # %%
 hits = {}
@@ -274,6 +282,8 @@ never, often = hits["normal_form"]
 ledger.claim("Only the indexing gives 0.32175.", never == 0 and often > bases / 4)
 
 # %% [markdown]
+# The first number decides between the settings. The second only leans the same way.
+#
 # **The random system's 0.099631.** In [Section 4.2.6](06_random.ipynb) the value is 0.2
 # times the share of heads. Over 2000 tosses that is a multiple of $10^{-4}$. Which
 # numbers of tosses near 2000 can give the printed one?
@@ -289,7 +299,7 @@ ledger.claim(statement, 1899 in tosses[fits] and fits.mean() < 0.02)
 # %% [markdown]
 # **The stray 0.8129.** The paper names it as the first angular value of the
 # [3-D Hénon map](04_henon.ipynb#three-dimensions), although its own list has the
-# maximum 0.825. Under the indexing it is the same quantity for a shorter array.
+# maximum 0.825. Under the indexing, a shorter array gives it for that same line.
 
 # %%
 A = indexing.array("henon3")
@@ -299,7 +309,8 @@ turns = angcore.principal_angle(unstable[:-1], unstable[1:])
 means = {N: turns[: N - 101].mean() for N in range(102, len(A))}
 fitting = [N for N, mean in means.items() if abs(mean - 0.8129) <= 5e-5]
 print(f"N = 500 gives {means[500]:.6f}. These lengths round to 0.8129: {fitting}")
-ledger.claim("Only one of them is round.", [N for N in fitting if N % 50 == 0] == [500])
+plain = [N for N in fitting if N % 50 == 0]
+ledger.claim("Only one of them is a multiple of 50.", plain == [500])
 
 # %% [markdown]
 # It may be left from an earlier run. This is the weakest of the three, since we chose
@@ -315,15 +326,19 @@ ledger.claim("Only one of them is round.", [N for N in fitting if N % 50 == 0] =
 #
 # The fit has blemishes too.
 #
-# - Four numbers agree only by truncation, while the others round. We see no pattern.
+# - Four numbers agree only by truncation, with no pattern that we can see: 2.996,
+#   0.999, 0.549 and row 4's $3.1 \cdot 10^{-4}$. Three of them are among the 15.
+# - The toy model's two ends need only its length, which the paper does not state.
 # - The text puts the width of row 3's intervals at about $10^{-3}$. The stated setting
 #   gives 0.0006, and the indexing 0.0033. But the printed ends, too, are 0.004 apart.
 # - $M$ counts the buffers in Table 1, but not for the Hénon map or the oscillators.
 # - The paper calls the Hénon map's start $\xi_{-81}$. That would drop 31 steps before
 #   the buffer, and the numbers fit only if just one is dropped.
-# - Two angles of that map also need a choice in step 2. Its buffer is
-#   [too short](04_henon.ipynb#a-buffer-that-is-too-short), so they depend on how close
-#   the factors $\gamma$ lie to their interval. The paper says only "close".
+# - That map's 0.693 and 0.611 need one more choice. Its buffer is
+#   [too short](04_henon.ipynb#a-buffer-that-is-too-short), so they depend on the two
+#   [factors](00_introduction.ipynb#step-2-the-spectral-bundles) between which the
+#   algorithm looks for a bundle. The paper puts those "close" to the spectral interval,
+#   and all our notebooks go a tenth of the way across the gap.
 
 # %%
 shares = {}

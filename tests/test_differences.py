@@ -154,3 +154,8 @@ def test_a_power_that_is_flat_at_the_point_is_no_kink(power):
         return 0.5 * x[0], 0.3 * x[1] + max(x[0], 0.0) ** power
 
     assert abs(linearize(f, [0, 0], 3).matrices - np.diag([0.5, 0.3])).max() < 1e-9
+
+
+@pytest.mark.parametrize("size", [1e-320, 1e307])
+def test_a_coordinate_at_either_end_of_the_floats(size):
+    assert abs(linearize(lambda n, x: x / 2, [size, 1], 5).matrices - np.eye(2) / 2).max() < 1e-10

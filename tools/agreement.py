@@ -15,7 +15,7 @@ from angcore.paper.published import Entry, Record
 
 from . import scorecard
 
-FIXED = "Numbers that the setting fixes"
+FIXED = "Numbers that the setting determines"
 CHANCE = "Numbers that depend on chance"
 ERRATA = "Slips of the paper"
 STATED: dict[str, Any] = {

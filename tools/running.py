@@ -15,8 +15,9 @@ from .notebooks import FOLDER, Refusal
 KERNEL_OPTIONS = ["--log-level=CRITICAL", "--HistoryManager.enabled=False"]
 MOST_KERNELS = 4  # empirical: with more, the slowest notebook alone decides the time
 # Empirical, from the times that `execute_all` prints. If a slow notebook started last, it would
-# end alone while the other cores idle.
-SLOWEST_FIRST = ["11", "12", "04", "07", "01", "10", "03", "02", "06"]
+# end alone while the other cores idle. Only 11 should: its own workers use them, and by then need
+# not compile what the others have.
+SLOWEST_FIRST = ["12", "04", "07", "01", "10", "03", "02", "06"]
 
 
 def execute(name: str, parameters: dict[str, Any] | None = None, **options: Any) -> NotebookNode:

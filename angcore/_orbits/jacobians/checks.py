@@ -80,7 +80,7 @@ def check_resolved(problem: Problem, matrices: Array, steps: Sequence[int]) -> N
     the function did not move at all, as with delay coordinates or a ReLU that is off.
     """
     noise = accuracy_for(problem.f_precision).noise
-    small = abs(matrices) < RESOLVED * noise * np.outer(problem.units, 1 / problem.units)
+    small = abs(matrices) < RESOLVED * noise * np.divide.outer(problem.units, problem.units)
     blurred = small & (matrices != 0)
     if not blurred.any():
         return

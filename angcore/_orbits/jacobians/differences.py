@@ -192,7 +192,7 @@ def choose_step(search: Any, worst: float) -> None:
 @part
 def place_probes(x: Array, search: Any, j: int, points: Array) -> None:
     """List the points of a column's next round."""
-    coarse = GRID * abs(x[j])
+    coarse = min(GRID * abs(x[j]), 1 / TINY)  # which does not overflow
     search.h = (coarse + search.step) - coarse  # a multiple of GRID roundings of x[j]
     for i in range(len(x)):
         h = search.h if i == j else 0.0
