@@ -18,12 +18,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._base.types import EPS, Array
+from .._base.types import EPS, Array, Integers
 
 BATCHES = 16  # the usual compromise between long batches and many
 STUDENT = 2.131  # the 97.5 % point of Student's t with BATCHES - 1 degrees of freedom
 MOST_CORRELATION = 0.85  # about the most that 16 batches can show; it widens 3.5 times
 LUCK = 1.5  # the gain of the luckiest subspace, in units of the scatter; empirical
+SWING_POINTS = 4096  # of a long curve; an even spread of these shows its swing well enough
+GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and fall in step with no period
 LEAST_EXPONENT = -700  # exp of anything less underflows
 # A frame that has not converged shows only the share cos(2 psi) of a small gap, where psi is its
 # angle to the faster direction. For 19 frames in 20 that share is above a tenth, and the total
@@ -101,13 +103,25 @@ def exponent_error_bars(growth: Array, clear: list[int]) -> Array:
     length = M // BATCHES
     errors = scatter(np.diff(growth[:, M % BATCHES :: length]) / length)
 
+    times = sample_times(M)
+    sampled = growth.take(times, axis=1)
     slopes = (growth[:, -1:] - growth[:, :1]) / M
-    swings = np.ptp(growth - slopes * np.arange(M + 1), axis=1)
+    swings = np.ptp(sampled - slopes * times, axis=1)
     errors = np.maximum(errors, swings / M)
 
     for j in range(len(growth) - 1):
         if j not in clear:
-            shown = np.ptp(growth[j] - growth[j + 1])
+            shown = np.ptp(sampled[j] - sampled[j + 1])
             hidden = min(HIDDEN_GROWTH, HIDDEN_GAP * shown)
             errors[j : j + 2] = np.maximum(errors[j : j + 2], hidden / M)
     return errors
+
+
+def sample_times(M: int) -> Integers:
+    """Return the times ``0..M``, or an even spread of them if they are many.
+
+    Temporaries as long as the data can nearly double the time of a sweep, where memory is slow.
+    """
+    if M < SWING_POINTS:
+        return np.arange(M + 1)
+    return np.sort(np.arange(SWING_POINTS) * GOLDEN % 1 * M).astype(int)

@@ -24,6 +24,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .._base.types import Array, Integers
+from .averages import GOLDEN
 from .landscape import Landscape, Points, random_starts
 from .plane import LANES
 from .traces import TraceSpace
@@ -35,7 +36,6 @@ ELITE = 64  # points to refine, at most
 EFFORT_A_POINT = 256  # one point is refined for each so much effort
 PROMISING = 8  # times around which the second half of the scan is drawn
 FEW = 2  # degrees of freedom that a block can fill
-GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over a box
 FIRST_RADIUS = 0.1  # of the zoom, in radians; about the width of a hump
 LAST_RADIUS = 1e-9
 DIFFERENCE = 1e-7  # the step of the gradient's differences, near the root of the heights' rounding

@@ -53,7 +53,16 @@ def probe(function: Any, t: float, points: Array, values: Array, count: int) -> 
             results[k] = np.nan
 
 
-overload(evaluate, jit_options=INLINED, strict=False)(lambda function, t, x, out: call_native)
+@overload(evaluate, jit_options=INLINED, strict=False)
+def compiled_evaluate(*types: Any) -> Callable[..., None]:
+    """The same for a `Native` function, for which every exception is excused."""
+
+    def call(function: Native, t: float, x: Array, out: Array) -> None:
+        for i in range(len(x)):
+            function.state[i] = x[i]
+        call_native(function, t, function.state, out)
+
+    return call
 
 
 @overload(probe, jit_options=INLINED, strict=False)
@@ -62,7 +71,7 @@ def compiled_probe(*types: Any) -> Callable[..., None]:
 
     def loop(function: Native, t: float, points: Array, values: Array, count: int) -> None:
         for k in range(count):
-            evaluate(function, t, points[k], values[k])
+            call_native(function, t, points[k], values[k])
 
     return loop
 

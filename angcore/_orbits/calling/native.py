@@ -17,7 +17,7 @@ import numpy as np
 from numba import literal_unroll, types
 from numba.extending import is_jitted, overload
 
-from ..._base.compiling import call_address, machine_code_of
+from ..._base.compiling import call_address, machine_code_of, part
 from ..._base.types import Array
 from .functions import Function
 
@@ -37,15 +37,12 @@ class Native(NamedTuple):
     state: Array  # room for a copy of the state, to which the function may write
 
 
-def call_native(function, t, x, out):
-    """In compiled code, write the result at a copy of `x` to the contiguous array `out`."""
-    adapter, numbers, others, state = function
-    for i in range(len(state)):
-        state[i] = x[i]
-    call_address(
-        adapter,
-        (t, state.ctypes.data, len(state), out.ctypes.data, out.size, numbers.ctypes.data, others),
-    )
+@part
+def call_native(function: Native, t: float, x: Array, out: Array) -> None:
+    """In compiled code, write the result to `out`. Both arrays are contiguous, and may change."""
+    adapter, numbers, others, _ = function
+    arguments = (t, x.ctypes.data, len(x), out.ctypes.data, out.size, numbers.ctypes.data, others)
+    call_address(adapter, arguments)
 
 
 def make_native(function: Function, d: int) -> tuple[Native | None, Any]:

@@ -143,12 +143,14 @@ def take_round(
             search.size = max(sizes[j], abs(x[j])) or 1.0
             begin(search, search.size, entries, J, j, d)
         elif search.step != 0:
-            worst, drowned = fit(values[used:], centre, x, search, entries, J, j)
+            worst, drowned, doubted = fit(values[used:], centre, x, search, entries, J, j)
             used += PROBES
             if search.scale < 1 and (worst > 0 or drowned):
                 begin(search, 1.0, entries, J, j, d)
             else:
-                search.error = column_error(centre, search, entries, J, j)
+                search.error = (
+                    column_error(centre, search, entries, J, j) if doubted else search.kink
+                )
                 choose_step(search, worst)
         if search.step != 0:
             place_probes(x, search, j, points[count:])
@@ -203,16 +205,17 @@ def place_probes(x: Array, search: Any, j: int, points: Array) -> None:
 @part
 def fit(
     samples: Array, centre: Array, x: Array, search: Any, entries: Any, J: Array, j: int
-) -> tuple[float, bool]:
+) -> tuple[float, bool, bool]:
     """Offer a round's results to column `j`.
 
-    Return the worst relative doubt that has not settled, or 0, and whether the changes drown in
-    the rounding of the function's terms.
+    Return the worst relative doubt that has not settled, or 0; whether the changes drown in the
+    rounding of the function's terms; and whether any entry is left in doubt.
     """
     weights = WEIGHTS[search.stencil]
     per_step = 1 / search.h
     per_scale = 1 / search.scale
     worst = steepest = terms = 0.0
+    doubted = False
     for i in range(len(x)):
         slope = bend = third = fourth = 0.0
         for k in range(PROBES):
@@ -246,7 +249,9 @@ def fit(
             J[n] = slope
             entry.doubt = 0.0 if agreed else doubt
             entry.stencil = search.stencil if settled else UNSETTLED
-    return worst, search.precision * terms * per_step > DROWNED * search.noise * steepest
+        doubted |= entry.doubt > 0
+    drowned = search.precision * terms * per_step > DROWNED * search.noise * steepest
+    return worst, drowned, doubted
 
 
 @part
@@ -271,7 +276,6 @@ def column_error(centre: Array, search: Any, entries: Any, J: Array, j: int) -> 
     error = search.kink
     for i in range(d):
         n = i * d + j
-        if entries[n].doubt > 0:
-            size = abs(J[n]) + abs(centre[i]) / search.scale + LEAST_SLOPE * largest + TINY
-            error = max(error, entries[n].doubt / size if size < np.inf else np.inf)
+        size = abs(J[n]) + abs(centre[i]) / search.scale + LEAST_SLOPE * largest + TINY
+        error = max(error, entries[n].doubt / size if size < np.inf else np.inf)
     return error
