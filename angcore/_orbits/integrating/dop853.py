@@ -82,11 +82,11 @@ def attempt(dynamics: Dynamics, scheme: Scheme, work: Work, t: float, h: float) 
     """Take one Runge-Kutta step from ``work.y`` to ``work.trial``. Return the error of J."""
     y, _, trial, slopes, _ = work
     error = 0.0
-    for stage in range(STAGES + 1):
-        combine(y, scheme.direction * h, stage, slopes, trial)
-        if stage < STAGES:
-            time = time_at(scheme, t, NODES[stage] * h)
-            error = max(error, slope(dynamics, time, trial, slopes[stage], True))
+    for stage in range(STAGES):
+        time = time_at(scheme, t, NODES[stage] * h)
+        point = trial if stage > 0 else y
+        error = max(error, slope(dynamics, time, point, slopes[stage], True))
+        combine(y, scheme.direction * h, stage + 1, slopes, trial)
     return error
 
 
@@ -103,10 +103,10 @@ def step_factor(norm: float, most: float) -> float:
 
 @kernel
 def combine(y: Array, h: float, stage: int, slopes: Array, out: Array) -> None:
-    """Write the y of a stage to `out`, from the slopes of the stages before it."""
+    """Write the y of a later stage, or of the result, to `out`, from the slopes before it."""
     for i in range(len(y)):
-        out[i] = 0.0
-    for k in range(stage):
+        out[i] = WEIGHTS[stage, 0] * slopes[0, i]
+    for k in range(1, stage):
         weight = WEIGHTS[stage, k]
         if weight != 0:
             for i in range(len(y)):
