@@ -148,8 +148,9 @@ for n in range(1, frames + 1):
         part.remove()
 
 # An animated PNG. Where it cannot play it shows its first picture, here the last frame.
-still = pictures[-1].quantize(32, Image.Quantize.MAXCOVERAGE)
-film = [each.quantize(palette=still, dither=Image.Dither.NONE) for each in pictures]
+palette = pictures[-1].quantize(32, Image.Quantize.MAXCOVERAGE)
+film = [each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures]
+still = film[-1].copy()
 png = io.BytesIO()
 timing = {"duration": [450] * (frames - 1) + [3000], "default_image": True}
 still.save(png, "PNG", save_all=True, append_images=film, optimize=True, **timing)
