@@ -184,14 +184,14 @@ def gyre(dt, x, y):
 x, y = centres(0, 2, 7 * resolution // 5), centres(0, 1, 7 * resolution // 10)
 options = {"finite_time": True, "executor": workers}
 forward = angular_map(partial(gyre, dt), x, y, **options)
-few = np.s_[2::5]
+few = np.s_[::5]
 backward_few = angular_map(partial(gyre, -dt), x[few], y[few], **options)
-client.shutdown()
+client.close()
 
 # %% [markdown]
 # A negative step runs the flow backward. We did that for every 25th cell only, since
 # this flow has a symmetry: reversing time is the same as turning the box by half a
-# turn. So the whole backward map is the forward one upside down, and those cells check
+# turn. So the whole backward map is the forward one, so turned, and those cells check
 # it.
 
 # %%

@@ -2,6 +2,7 @@ import os
 import pickle
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import reduce
+from multiprocessing import get_context
 
 import dask
 import numpy as np
@@ -77,7 +78,10 @@ def test_the_finite_time_exponent_is_that_of_the_definition(system, exponent):
 
 
 def test_cells_that_a_broken_pool_has_lost_are_counted_in_a_warning():
-    with ProcessPoolExecutor(1) as pool, pytest.warns(ConvergenceWarning) as caught:
+    with (
+        ProcessPoolExecutor(1, get_context("spawn")) as pool,
+        pytest.warns(ConvergenceWarning) as caught,
+    ):
         result = angular_map(fatal, [0.1, 0.2, 0.3], [1, 2, 3, 4], executor=pool)
     (warning,) = result.warnings
     assert str(caught[-1].message) == warning
