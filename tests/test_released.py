@@ -1,7 +1,7 @@
 """What the releases promised: their interface keeps working, and what they stored still opens.
 
-The files in data/format1 were written by version 0.1 (commit 94f70f1), and those in data/format2
-by version 0.2 (commit 0e783d7). They never change.
+The files in data/format1, data/format2 and data/format3 were written by version 0.1 (commit
+94f70f1), version 0.2 (commit 0e783d7) and version 0.3 (commit 58cda84). They never change.
 """
 
 import dataclasses
@@ -22,7 +22,7 @@ from angcore import angular_speed, angular_value, dichotomy_spectrum, plots
 from tools import notebooks, scorecard
 
 DATA = Path(__file__).parent / "data"
-RELEASES = [json.loads((DATA / f"format{n}" / "interface.json").read_text()) for n in (1, 2)]
+RELEASES = [json.loads((DATA / f"format{n}" / "interface.json").read_text()) for n in (1, 2, 3)]
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +33,11 @@ def stored():
 @pytest.fixture(scope="module")
 def second():
     return pickle.loads((DATA / "format2" / "results.pickle").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def third():
+    return pickle.loads((DATA / "format3" / "results.pickle").read_bytes())
 
 
 @pytest.mark.parametrize(
@@ -146,3 +151,23 @@ def test_the_other_results_of_format_2_print_and_draw(second):
     assert "finite-time" not in figure.axes[1].get_ylabel()  # they were the QR sweep's
     plt.close(figure)
     plt.close(plots.plot_angular_spectrum(second["ranges"]).figure)
+
+
+def test_an_angular_spectrum_of_format_3_keeps_its_error_bar(third):
+    assert "error" in vars(third["ranges"])
+    assert_same(third["ranges"], angcore.angular_spectrum(third["map"]))
+    assert "+- 0.0750" in repr(third["ranges"])
+
+
+@pytest.mark.parametrize(("name", "finite_time"), [("grid", False), ("finite grid", True)])
+def test_a_map_of_format_3_is_whole(third, name, finite_time):
+    def spiral(phi, growth):
+        return angcore.models.repeated(growth * angcore.models.rotation(phi), 100)
+
+    old = third[name]
+    assert old.finite_time is finite_time
+    assert_same(old, angcore.angular_map(spiral, old.x, old.y, finite_time=finite_time))
+    plt.switch_backend("agg")
+    figure = plots.plot_map(old, quantity="exponents").figure
+    assert ("finite-time" in figure.axes[1].get_ylabel()) == finite_time
+    plt.close(figure)
