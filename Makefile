@@ -71,8 +71,9 @@ bench: $(READY) ## install the peer libraries (one is GPL), and measure speed be
 	$(PY) -m pip install -q $(if $(READY),-c requirements.lock) --no-build-isolation -e '.[bench]'
 	$(PY) -m measure.benchmark
 
-coverage: $(READY) ## measure how often the error bar contains the true value
+coverage: $(READY) ## measure how often error bars and Jacobians hold, on drawn systems
 	$(PY) -m measure.coverage
+	$(PY) -m measure.jacobians
 
 lock: ## pin the dependencies of pyproject.toml anew (needs uv)
 	uv pip compile -q pyproject.toml --extra plot --extra hdf5 --extra notebooks --extra test \

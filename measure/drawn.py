@@ -1,0 +1,200 @@
+"""Maps and flows that nobody picked, with their exact Jacobians.
+
+Each is a forced network of two to four nodes. A *family* gives it one kind of difficulty, and a
+seed does the rest. One formula, `network`, serves them all. It takes complex states, so a complex
+step gives its derivatives to the last digit (Squire and Trapp, SIAM Rev. 40, 1998).
+"""
+
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+from scipy.integrate import solve_ivp
+
+from angcore._base.types import Array
+
+MAP_STEPS = 80
+FLOW_STEPS = 6
+DT = 0.6
+IMAGINARY = 1e-150  # the complex step, in natural units
+COMPILED_SIZE = 3  # one dimension for all Numba functions, so that they compile once
+
+# A system is a table with one column for each node. These are its rows. Three blocks of weights
+# follow them.
+UNIT, OFFSET, KEEP, RARE, CROWDING, FORCING, PERIOD, WALL, BEYOND, WEIGHTS = range(10)
+
+SCALES = ("units", "offsets", "growth", "rarity")
+FAMILIES = ("ordinary", *SCALES, "mixed", "kinks", "angles", "edges", "float32", "Numba")
+
+
+@register_jitable
+def network(t: float, x: Any, table: Array, flow: bool) -> Any:
+    """Return the next state of a map, or the velocity of a flow."""
+    d = len(x)
+    z = (x - table[OFFSET]) / table[UNIT]
+    result = np.empty_like(z)
+    for i in range(d):
+        drive = table[FORCING, i] * np.cos(t + i) + 0 * z[i]
+        for j in range(d):
+            drive += table[WEIGHTS + i, j] * np.sin(z[j] - z[i] * table[CROWDING, i] + j)
+            drive += table[WEIGHTS + d + i, j] * z[j] / np.sqrt(1 + z[j] * z[j])
+            drive += table[WEIGHTS + 2 * d + i, j] * z[j]
+            if z[j].real > table[WALL, j]:
+                drive += table[BEYOND, j] * (z[j] - table[WALL, j])
+        if table[RARE, i]:
+            rate = table[KEEP, i] + 0.2 * np.sin(drive) - table[CROWDING, i] * z[i]
+            result[i] = z[i] * (3 * rate if flow else np.exp(rate))
+        else:
+            result[i] = (table[KEEP, i] - flow) * z[i] + drive
+        if table[PERIOD, i] and not flow:
+            result[i] -= table[PERIOD, i] * np.floor(result[i].real / table[PERIOD, i])
+    return result * table[UNIT] + (not flow) * table[OFFSET]
+
+
+def derivatives(t: float, x: Array, table: Array, flow: bool) -> Array:
+    """Return the Jacobian of `network`."""
+    J = np.empty((len(x), len(x)))
+    for j in range(len(x)):
+        step = IMAGINARY * table[UNIT, j]
+        shifted = x + 0j
+        shifted[j] += 1j * step
+        J[:, j] = network(t, shifted, table, flow).imag / step
+    return J
+
+
+# Single floats as its arguments let it share the compiled loops of every other Numba function.
+@numba.njit
+def compiled_network(t: float, x: Array, *numbers: float) -> Array:
+    """`network`, for the numbers of `Drawn.args`."""
+    return network(t, x, np.array(numbers[1:]).reshape(-1, COMPILED_SIZE), numbers[0] == 1)
+
+
+class Drawn(NamedTuple):
+    """A system and its start."""
+
+    family: str
+    flow: bool
+    table: Array
+    x0: Array
+
+    @property
+    def steps(self) -> int:
+        return FLOW_STEPS if self.flow else MAP_STEPS
+
+    @property
+    def args(self) -> tuple[float, ...]:
+        return (float(self.flow), *self.table.ravel().tolist())
+
+    def value(self, t: float, x: Array) -> Array:
+        """The function, as a user would pass it."""
+        if self.family == "float32":
+            rounded = x.astype(np.float32).astype(float)
+            return network(t, rounded, self.table, self.flow).astype(np.float32)
+        return network(t, x, self.table, self.flow)
+
+    def jacobian(self, t: float, x: Array) -> Array:
+        return derivatives(t, x, self.table, self.flow)
+
+    def natural_units(self, orbit: Array) -> Array:
+        """The unit of each coordinate at each step. One that grows is its own unit."""
+        growing = self.table[KEEP] > 1
+        return np.where(growing, np.maximum(abs(orbit[:-1]), 1), self.table[UNIT])
+
+    def exact_matrices(self, orbit: Array) -> Array:
+        """The Jacobian of each step of an orbit."""
+        if not self.flow:
+            return np.array([self.jacobian(n, x) for n, x in enumerate(orbit[:-1])])
+        return np.array([self.exact_step(n * DT, x) for n, x in enumerate(orbit[:-1])])
+
+    def exact_step(self, t: float, x: Array) -> Array:
+        """Solve the variational equation by SciPy, in natural units and without the offsets."""
+        d = len(x)
+        plain = self.table.copy()
+        plain[UNIT] = 1
+        plain[OFFSET] = plain[BEYOND] = 0
+
+        def equation(t: float, y: Array) -> Array:
+            variation = derivatives(t, y[:d], plain, True) @ y[d:].reshape(d, d)
+            return np.append(network(t, y[:d], plain, True), variation)
+
+        units = self.table[UNIT]
+        z = (x - self.table[OFFSET]) / units
+        least = np.append(np.where(self.table[RARE], z, 1), np.ones(d * d))
+        start = np.append(z, np.eye(d))
+        end = solve_ivp(equation, (t, t + DT), start, "DOP853", rtol=1e-11, atol=1e-12 * least)
+        return end.y[d:, -1].reshape(d, d) * units[:, None] / units
+
+
+def draw(family: str, flow: bool, seed: int) -> Drawn:
+    """Draw one system of a family."""
+    rng = np.random.default_rng([FAMILIES.index(family), flow, seed])
+    d = COMPILED_SIZE if family == "Numba" else int(rng.integers(2, 5))
+    table = np.zeros((WEIGHTS + 3 * d, d))
+    table[UNIT] = 1
+    table[KEEP] = rng.uniform(0.2, 0.7, d)
+    table[CROWDING] = rng.integers(2, size=d)
+    table[FORCING] = rng.uniform(0, 0.6, d)
+    table[WALL] = np.inf
+    table[WEIGHTS:] = rng.uniform(-0.6, 0.6, (3 * d, d)) * (rng.random((3 * d, d)) < 0.4)
+    table[WEIGHTS + 2 * d :] /= 2 * d  # so that the linear terms alone cannot make it grow
+    z = rng.uniform(0.1, 1.5, d)
+
+    for node, scale in enumerate(scales_for(family, d, rng)):
+        give_scale(scale, table, z, node, flow, rng)
+    if family == "angles":
+        table[KEEP, 0] = 1
+        table[PERIOD, 0] = 2 * np.pi
+        table[WEIGHTS + d :, 0] = 0  # only sines see an angle
+        z[0] = rng.choice([0, z[0]])  # half of them start on the seam
+    if family in ("kinks", "edges"):
+        add_wall(table, z, flow, 0.5 if family == "kinks" else np.nan, rng)
+    return Drawn(family, flow, table, z * table[UNIT] + table[OFFSET])
+
+
+def scales_for(family: str, d: int, rng: np.random.Generator) -> list[str]:
+    """Choose what is odd about each node's scale. An empty name leaves it ordinary."""
+    if family in SCALES:
+        return [family, *rng.choice([family, ""], d - 1)]
+    if family in ("mixed", "Numba"):
+        return list(rng.choice(SCALES, d))
+    if family == "ordinary":
+        return []
+    return ["", *rng.choice(["units", ""], d - 1)]
+
+
+def give_scale(
+    scale: str, table: Array, z: Array, node: int, flow: bool, rng: np.random.Generator
+) -> None:
+    """Give a node odd units or an offset, or let it grow, die out or invade."""
+    if scale == "units":
+        table[UNIT, node] = 10 ** rng.uniform(-9, 9)
+    if scale == "offsets":
+        table[OFFSET, node] = 10 ** rng.uniform(1, 8)
+    if scale == "growth":
+        table[KEEP, node] = rng.uniform(2, 7) if flow else rng.uniform(1.05, 1.6)
+        table[CROWDING, node] = 0
+        table[WEIGHTS:, node] = 0
+    if scale == "rarity":
+        table[RARE, node] = table[CROWDING, node] = 1
+        table[KEEP, node] = rng.uniform(-0.8, 0.9)
+        z[node] = 10 ** rng.uniform(-14, -1)
+
+
+def add_wall(table: Array, z: Array, flow: bool, beyond: float, rng: np.random.Generator) -> None:
+    """Change the slope, or end the domain, just above the highest value of one coordinate."""
+    plain = table.copy()
+    plain[UNIT] = 1
+    if flow:
+        times = np.linspace(0, FLOW_STEPS * DT, 10_000)  # finds the top to 1e-7
+        span = times[[0, -1]]
+        options = {"t_eval": times, "args": (plain, True), "rtol": 1e-10, "atol": 1e-10}
+        orbit = solve_ivp(network, span, z, "DOP853", **options).y.T
+    else:
+        orbit = [z]
+        for n in range(MAP_STEPS):
+            orbit.append(network(n, orbit[-1], plain, False))
+    node = rng.integers(len(z))
+    gap = 10 ** rng.uniform(-6 if flow else -10, -2)
+    table[WALL, node] = np.max(orbit, axis=0)[node] + gap
+    table[BEYOND, node] = beyond
