@@ -17,7 +17,6 @@ from ._orbits.integrating.checks import check_steps, keeps_volume
 from ._orbits.integrating.stepping import METHODS, integrate
 from ._orbits.integrating.variational import MOST_STEPS, Scheme
 from ._orbits.jacobians import checks
-from ._orbits.jacobians.differences import accuracy_for
 from ._orbits.jacobians.problem import Problem, checked_problem, checked_start, jacobians_at
 
 LEAST_RTOL = 100 * EPS  # as in SciPy
@@ -100,18 +99,20 @@ def linearize_flow(
     scheme = _checked_scheme(method, float(dt), times[-1], rtol, atol, max_step, substeps)
 
     with np.errstate(all="ignore"), progress_bar(transient + steps, "step") as advance:
-        problem = checked_problem(g, jacobian, args, start, float(t0), worth_compiling=True)
+        problem = checked_problem(
+            g, jacobian, args, start, float(t0), 1 / scheme.length, worth_compiling=True
+        )
         if method != "euler":
             scheme = _suited_to_precision(scheme, problem)
         orbit, taken = integrate(problem, method, scheme, times, start, steps, advance)
         times = times[transient:]
-        generators, _ = jacobians_at(problem.dynamics, times, orbit)
+        generators = jacobians_at(problem.dynamics, times, orbit).matrices
 
         numbers = range(transient, transient + steps + 1)
         checks.check_finite(problem, times, orbit, generators, numbers)
         if jacobian is not None:
             checks.check_given(problem, times, orbit, generators, numbers)
-        checks.check_settled(problem, taken.errors, numbers)
+        checks.check_settled(problem, times[1:], orbit[1:], taken.errors, numbers)
         matrices = taken.variations.reshape(generators[1:].shape)
         if method != "euler":
             intact = keeps_volume(matrices, transient, float(dt))
@@ -176,8 +177,6 @@ def _suited_to_precision(scheme: Scheme, problem: Problem) -> Scheme:
     if precision == EPS:
         return scheme
     noise = ROUNDINGS * precision
-    if problem.dynamics.differences is not None:
-        noise = max(noise, accuracy_for(precision).noise)
     if scheme.rtol < noise:
         warn(
             f"The field or its Jacobian rounds to a relative {precision:.0e} (float32 has "

@@ -16,7 +16,7 @@ from ._base.types import EPS, Array
 from ._orbits import Linearization
 from ._orbits.calling.calls import chunks, evaluate, repeat, suited
 from ._orbits.jacobians import checks
-from ._orbits.jacobians.differences import accuracy_for
+from ._orbits.jacobians.accuracy import accuracy_for
 from ._orbits.jacobians.problem import Problem, checked_problem, checked_start, jacobians_at
 
 WORTH_COMPILING = 10_000  # steps; empirical: one shorter run takes less time than the compiler
@@ -87,10 +87,12 @@ def linearize(
     times = np.arange(n0, n0 + transient + steps, dtype=float)
 
     with np.errstate(all="ignore"), progress_bar(transient + 2 * steps, "call") as advance:
-        problem = checked_problem(f, jacobian, args, start, n0, _worth_compiling(f, len(times)))
+        compiling = _worth_compiling(f, len(times))
+        problem = checked_problem(f, jacobian, args, start, n0, 1.0, compiling)
         orbit = _orbit(problem, times, start, advance)[transient:]
         times = times[transient:]
-        matrices, errors = jacobians_at(problem.dynamics, times, orbit, orbit[1:], advance)
+        found = jacobians_at(problem.dynamics, times, orbit, orbit[1:], advance)
+        matrices = found.matrices
 
         numbers = range(transient, transient + steps)
         checks.check_finite(problem, times, orbit, matrices, numbers)
@@ -98,8 +100,8 @@ def linearize(
             checks.check_given(problem, times, orbit, matrices, numbers)
             return Linearization(orbit, matrices, precision=problem.precision)
         checks.check_precise(problem)
-        checks.check_settled(problem, errors, numbers)
-        checks.check_resolved(problem, matrices, numbers)
+        if checks.check_settled(problem, times, orbit, found.worst, numbers):
+            checks.check_resolved(problem, found, numbers)
     precision = max(problem.precision, accuracy_for(EPS).noise)  # which fills up a missing rank
     return Linearization(orbit, matrices, precision=precision)
 

@@ -122,9 +122,62 @@ def test_a_coordinate_near_zero_beside_terms_of_order_one(size):
     assert abs(run.matrices[:, :, 1] - [1, 0.5]).max() < 1e-3 * size + size + 1e-9
 
 
-def test_a_step_that_is_lost_in_part_of_a_sum_is_not_silent():
-    with pytest.warns(ConvergenceWarning, match="did not settle"):
-        linearize(lambda n, x: (x[0], x[1] / 2 + (np.sin(x[0] + x[1]) - np.sin(1))), [1, 1e-17], 3)
+def test_a_step_that_is_lost_in_part_of_a_sum():
+    def f(n, x):
+        return x[0], x[1] / 2 + (np.sin(x[0] + x[1]) - np.sin(1))
+
+    assert linearize(f, [1, 1e-17], 3).matrices[:, 1, 1] == pytest.approx(0.5 + np.cos(1))
+
+
+def test_a_small_term_beside_a_large_one():
+    def f(n, u):
+        return 0.99 * u[0] + 1e8 + 3 * u[1], 3.7 * u[1] * (1 - u[1])
+
+    assert linearize(f, (1e10, 0.3), 500).matrices[:, 0, 1] == pytest.approx(3, rel=1e-5)
+
+
+@pytest.mark.parametrize("term", [lambda y: y, np.tanh])
+def test_growth_that_hides_a_term_names_the_large_coordinate(term):
+    def f(n, u):
+        return 0.5 * u[0], 1.5 * u[1] + term(u[0])
+
+    assert linearize(f, (1, 1), 50).matrices[-1, 1, 0] == pytest.approx(1, rel=1e-4)
+    with pytest.warns(ConvergenceWarning, match=r"x\[1\] = .* so large .* \[1, 0\].*jacobian="):
+        linearize(f, (1, 1), 100)
+
+
+def test_a_wrong_jacobian_near_an_invariant_set_is_refused():
+    def f(n, u):
+        return 3.9 * u[0] * (1 - u[0]) - 0.5 * u[0] * u[1], u[0] * u[1]
+
+    def jacobian(n, u, slope):
+        return [[3.9 - 7.8 * u[0] - 0.5 * u[1], slope * u[0]], [u[1], u[0]]]
+
+    linearize(f, (0.3, 1e-6), 2000, jacobian=lambda n, u: jacobian(n, u, -0.5))
+    with pytest.raises(ValueError, match=r"entry \[0, 1\] is 0,"):
+        linearize(f, (0.3, 1e-6), 2000, jacobian=lambda n, u: jacobian(n, u, 0))
+
+
+def test_growth_from_almost_nothing():
+    run = linearize_flow(lambda t, x: -x * np.log(x), 1e-8, 10, 0.5)
+    power = np.exp(-0.5)  # a step maps x to x^power
+    exact = power * run.orbit[:-1, 0] ** (power - 1)
+    assert run.matrices.ravel() == pytest.approx(exact, rel=1e-5)
+
+
+def test_a_population_that_is_clipped_at_zero():
+    def g(t, y):
+        infections = 0.3 * y[0] * max(y[1], 0)
+        return 0.1 * (1 - y[0]) - infections, infections - 0.5 * max(y[1], 0)
+
+    run = linearize_flow(g, (0.9, 0.1), 600, 1.0)
+    assert exponents(run) == pytest.approx([-0.1, -0.2], abs=1e-3)
+
+
+def test_a_tiny_derivative_that_is_resolved():
+    run = linearize(lambda n, x: x * np.exp(5 * (1 - x)), 0.3, 5000)
+    x = run.orbit[:-1, 0]
+    assert run.matrices.ravel() == pytest.approx((1 - 5 * x) * np.exp(5 * (1 - x)), rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(

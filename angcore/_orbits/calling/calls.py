@@ -49,7 +49,7 @@ def probe(function: Any, t: float, points: Array, values: Array, count: int) -> 
     for k in range(count):
         try:
             results[k] = original(time, states[k], *args)
-        except UNDEFINED:
+        except Exception:  # the orbit never comes here, and a long step may leave a table
             results[k] = np.nan
 
 

@@ -48,8 +48,9 @@ def check_steps(
        difference of the ends is what the matrix predicts, the step passes.
     3. Otherwise shrink the shift, and repeat. If two differences in a row agree with each other
        and not with the matrix, the matrix is suspect. If none do, the step tells nothing.
-    4. The shifts follow the coordinates' sizes, which is far too much for a late phase. So what
-       has not passed gets a second trial, in units of at most a radian.
+    4. The shifts are in units of at most a radian, for a late phase, and of at most the start
+       itself, for a population that is still rare. What has not passed gets a second trial, in
+       units of the coordinates' sizes.
     """
     hardest = np.argsort(-steps.efforts[:-1], kind="stable")[:HARDEST_STEPS]
     chosen = np.append(hardest, len(matrices) - 1)
@@ -62,12 +63,14 @@ def check_steps(
 
     passed = np.zeros(len(chosen), dtype=bool)
     suspect = np.zeros(len(chosen), dtype=bool)
-    sizes = problem.units
-    for units in (sizes, np.minimum(sizes, np.maximum(1.0, LEAST_UNIT * sizes))):
+    sizes = np.broadcast_to(problem.units, starts.shape)
+    one_sign = (steps.starts * steps.starts[0] > 0).all(axis=0)
+    present = np.where(one_sign, abs(starts), sizes)
+    for units in (np.minimum(present, np.maximum(1.0, LEAST_UNIT * present)), sizes):
         previous = np.nan
         for shift in FIRST_SHIFT * tolerance ** (1 / 3) / SHRINK ** np.arange(ROUNDS):
             pairs = shifted(problem.dynamics, times, starts, shift * units * generic)
-            ends = ends_of(problem.dynamics, method, nearby, times, pairs)
+            ends = ends_of(problem.dynamics, method, nearby, times, pairs, units)
             predicted = np.vecdot(matrices[chosen], (pairs[0] - pairs[1])[:, None])
             predicted /= 2 * shift * units
             measured = (ends[0] - ends[1]) / (2 * shift * units)
@@ -96,16 +99,19 @@ def check_steps(
 
 def shifted(dynamics: Dynamics, times: Array, starts: Array, shift: Array) -> Array:
     """Return ``starts + shift`` and ``starts - shift``, but keep each inside the field's domain."""
-    shifts = np.array([shift, -shift])[:, None]
+    d = starts.shape[1]
+    shifts = np.array([shift, -shift])
     # Try each coordinate alone. The axes are the sign, the step and that coordinate.
-    trials = starts[:, None] + shifts[:, :, None] * np.eye(len(shift))
+    trials = starts[:, None] + shifts[:, :, None] * np.eye(d)
     trial_times = np.broadcast_to(times[:, None], trials.shape[:3]).flatten()
-    values = values_at(dynamics, trial_times, trials.reshape(-1, len(shift)))
+    values = values_at(dynamics, trial_times, trials.reshape(-1, d))
     inside = np.isfinite(values).all(axis=1).reshape(trials.shape[:3])
     return starts + shifts * inside
 
 
-def ends_of(dynamics: Dynamics, method: str, scheme: Scheme, times: Array, pairs: Array) -> Array:
+def ends_of(
+    dynamics: Dynamics, method: str, scheme: Scheme, times: Array, pairs: Array, units: Array
+) -> Array:
     """Take one step from each start in the pairs. Return the ends, with NaN where one fails."""
     starts = np.concatenate(pairs)
     ends = np.full_like(starts, np.nan)
@@ -114,5 +120,6 @@ def ends_of(dynamics: Dynamics, method: str, scheme: Scheme, times: Array, pairs
     )
     for n in range(len(starts)):
         work.next_step[0] = np.inf
-        suited(loop_for(method), dynamics.f)(dynamics, scheme, work, steps, n, n + 1)
+        scaled = dynamics._replace(sizes=units[n % len(units)].copy())  # which set the tolerance
+        suited(loop_for(method), dynamics.f)(scaled, scheme, work, steps, n, n + 1)
     return ends.reshape(pairs.shape)

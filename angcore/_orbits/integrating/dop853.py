@@ -30,6 +30,7 @@ from .variational import (
     accept,
     has_stalled,
     slope,
+    suit_tolerances,
     time_at,
 )
 
@@ -60,6 +61,7 @@ def dop853_step(dynamics: Dynamics, scheme: Scheme, work: Work, t: float) -> Rep
         parts = np.ceil(SLACK * remaining / min(next_step[0], scheme.max_step))
         h = remaining / parts
         error = attempt(dynamics, scheme, work, time_at(scheme, t, elapsed), h)
+        suit_tolerances(dynamics, scheme, h, trial, atol)
         norm = error_norm(y, trial, h, slopes, scheme.rtol, atol)
         next_step[0] = h * step_factor(norm, most_factor)
         most_factor = MOST_FACTOR if norm < 1 else 1.0  # do not grow straight after a rejection

@@ -69,5 +69,5 @@ def check_defined(
             f"{shown(field)}. Keep the orbit inside the field's domain, or check the field."
         )
     if np.isfinite(field).all():
-        matrices, _ = jacobians_at(problem.dynamics, times, states)
+        matrices = jacobians_at(problem.dynamics, times, states).matrices
         check_finite(problem, times, states, matrices, [step, step])

@@ -25,6 +25,7 @@ from .variational import (
     accept,
     has_stalled,
     slope,
+    suit_tolerances,
     time_at,
 )
 
@@ -93,7 +94,7 @@ def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: f
         """The diagonal blocks are enough. SciPy's own differences would step over an edge."""
         d = len(dynamics.sizes)
         times = np.array([time_at(scheme, t, elapsed)])
-        (J,), _ = jacobians_at(dynamics, times, np.array([y[:d]]))
+        (J,) = jacobians_at(dynamics, times, np.array([y[:d]])).matrices
         if not np.isfinite(J).all():
             raise Undefined(elapsed)
         blocks = block_diag(J, np.kron(J - J.trace() / d * np.eye(d), np.eye(d)), 0)
@@ -129,6 +130,7 @@ def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: f
                 ending = accept(np.ascontiguousarray(solver.y), work.y, len(dynamics.sizes))
                 h = solver.step_size
                 elapsed = solver.t
+                suit_tolerances(dynamics, scheme, h, work.y, work.atol)
                 mean_error += max(errors) * h / scheme.length
                 if solver.status == "finished" or ending != FINISHED:
                     return ending, elapsed, effort, mean_error

@@ -83,27 +83,44 @@ def has_stalled(scheme: Scheme, elapsed: float, h: float) -> bool:
 @part
 def slope(dynamics: Dynamics, t: float, y: Array, out: Array, balanced: bool) -> float:
     """Write y' to `out`, and return the relative error of J. Unless `balanced`, m is 0."""
-    f, jacobian, differences, sizes, J = dynamics
+    f, jacobian, differences, sizes, J, errors = dynamics
     d = len(sizes)
     x = y[:d]
     field = out[:d]
     evaluate(f, t, x, field)
     error = 0.0
     if len(y) > d:
-        error = write_jacobian(jacobian, differences, t, x, field, sizes, J)
+        error = write_jacobian(jacobian, differences, t, x, field, sizes, J, errors)
         vary(d, J, y, out, balanced)
     return error
 
 
 @part
 def write_jacobian(
-    function: Any, work: Differences | None, t: float, x: Array, g: Array, sizes: Array, J: Array
+    function: Any,
+    work: Differences | None,
+    t: float,
+    x: Array,
+    g: Array,
+    sizes: Array,
+    J: Array,
+    errors: Array,
 ) -> float:
     """Fill J, and return its error. Numba compiles no differences if `work` is None."""
     if work is None:
         evaluate(function, t, x, J)
         return 0.0
-    return differentiate(function, t, x, g, sizes, work, J)
+    error = differentiate(function, t, x, g, sizes, work, J, errors[0])
+    keep_largest(errors)
+    return error
+
+
+@kernel
+def keep_largest(errors: Array) -> None:
+    """Raise the second row to the first, where that is finite."""
+    for n in range(errors.shape[1]):
+        if errors[1, n] < errors[0, n] < np.inf:
+            errors[1, n] = errors[0, n]
 
 
 @kernel
@@ -175,3 +192,30 @@ def accept(trial: Array, y: Array, d: int) -> int:
         if i >= d and abs(y[i]) > (LARGEST_ENTRY if i < len(y) - 1 else LARGEST_LOG):
             ending = OVERFLOWED
     return ending
+
+
+@part
+def suit_tolerances(dynamics: Dynamics, scheme: Scheme, h: float, y: Array, atols: Array) -> None:
+    """Set the tolerances for a step of length `h` to `y`, after `slope` has been called near it."""
+    _, _, differences, sizes, J, errors = dynamics
+    if differences is not None:
+        set_tolerances(scheme.atol, scheme.noise, sizes, J, errors, h, y, atols)
+
+
+@kernel
+def set_tolerances(
+    atol: float, noise: float, sizes: Array, J: Array, errors: Array, h: float, y: Array, out: Array
+) -> None:
+    """Ask no more of x than its rounding allows, and no more of Psi than the `errors` of J do."""
+    d = len(sizes)
+    for i in range(d if len(y) > d else 0):
+        rounding = 0.0
+        for j in range(d):
+            rounding += EPS * abs(J[i * d + j] * y[j])
+            blur = 0.0
+            for k in range(d):
+                blur += errors[1, i * d + k] * abs(y[d + k * d + j])
+            out[d + i * d + j] = max(atol, noise, h * blur if blur < np.inf else 0.0)
+        out[i] = max(atol, noise * (sizes[i] or 1.0), h * rounding if rounding < np.inf else 0.0)
+    for n in range(d * d):
+        errors[1, n] = 0.0

@@ -1,5 +1,6 @@
 """The Jacobians of a user's function.
 
-`precision` finds how it rounds, and `differences` differentiates it at one state. `problem` holds
-it with its start, and gives its Jacobians along an orbit. `checks` judges those.
+`precision` finds how it rounds. `stencils` takes one difference, and `differences` searches for the
+steps that give each entry the least error. `accuracy` says whether such errors matter. `problem`
+holds the function with its start, and gives its Jacobians along an orbit. `checks` judges those.
 """

@@ -8,18 +8,16 @@ import numpy as np
 from ..._base.doubts import warn
 from ..._base.types import Array
 from ..calling.calls import repeat
-from .differences import accuracy_for, prepare_differences
+from .accuracy import accuracy_for, weigh
+from .differences import MARGIN, prepare_differences
 from .precision import SINGLE
-from .problem import Problem, jacobians_at, values_at
+from .problem import Jacobians, Problem, jacobians_at, values_at
 
 # The constants are empirical.
 CHECKED_COLUMNS = 64  # in all, at four calls each
 FEWEST_CHECKED = 8  # steps
 MOST_CHECKED = 32
-USABLE = 10.0  # times the differences' aim: a larger error makes them no witness
-ALLOWED = 0.1  # of the error at which differences count as unreliable
-NEGLIGIBLE = 1e-9  # of a matrix's largest entry
-RESOLVED = 10.0  # times the rounding error of a difference: a derivative with one good digit
+WRONG = 1e-3  # a given Jacobian that is closer than this may be the user's own approximation
 
 
 def shown(x: Array) -> str:
@@ -50,15 +48,40 @@ def check_finite(
     )
 
 
-def check_settled(problem: Problem, errors: Array, steps: Sequence[int]) -> None:
-    """Doubt finite differences that did not settle."""
-    if errors.max() > accuracy_for(problem.f_precision).unreliable:
-        warn(
-            f"Finite differences did not settle at step {steps[int(errors.argmax())]} "
-            f"(relative error {errors.max():.0e}): the function is noisy or not differentiable "
-            "there. If it is noisy, pass jacobian=. If it has a kink or a jump, smooth that out, "
-            "or start elsewhere."
+def check_settled(
+    problem: Problem, times: Array, states: Array, worst: Array, steps: Sequence[int]
+) -> bool:
+    """Doubt finite differences whose errors matter, and tell whether all is well."""
+    if worst.max() <= accuracy_for(problem.f_precision).unreliable:
+        return True
+    n = int(worst.argmax())
+    warn(
+        f"Finite differences did not settle at step {steps[n]} (relative error {worst[n]:.0e}): "
+        f"{cause_at(problem, times[n : n + 1], states[n : n + 1])}"
+    )
+    return False
+
+
+def cause_at(problem: Problem, time: Array, state: Array) -> str:
+    """Tell rounding from a fault of the function, at the one state in `state`."""
+    value = values_at(problem.dynamics, time, state)
+    (J,), errors, _ = jacobians_at(problem.dynamics, time, state, value)
+    _, n = weigh(errors.ravel(), J.ravel(), value[0], problem.units, 0.0)
+    i, j = divmod(n, len(J))
+    terms = abs(J[i] * state[0])
+    terms[i] += abs(value[0, i])
+    k = terms.argmax()
+    accuracy = accuracy_for(problem.f_precision)
+    if terms[k] * accuracy.noise > accuracy.agreement * min(1.0, problem.units[j]):
+        return (
+            f"x[{k}] = {state[0, k]:.3g} is so large that rounding hides entry [{i}, {j}]. Pass "
+            f"jacobian=, or keep x[{k}] small: subtract its offset, wrap it if it is an angle, or "
+            "stop before it has grown."
         )
+    return (
+        "the function is noisy or not differentiable there. If it is noisy, pass jacobian=. "
+        "If it has a kink or a jump, smooth that out, or start elsewhere."
+    )
 
 
 def check_precise(problem: Problem) -> None:
@@ -72,16 +95,15 @@ def check_precise(problem: Problem) -> None:
         )
 
 
-def check_resolved(problem: Problem, matrices: Array, steps: Sequence[int]) -> None:
-    """Doubt a map's differences where a whole row or column of them is rounding noise.
+def check_resolved(problem: Problem, found: Jacobians, steps: Sequence[int]) -> None:
+    """Doubt a map's differences where a whole row or column of them lacks one good digit.
 
     An exponent is the mean logarithm of such numbers. At the fixed point of ``2 x (1 - x)`` the
     derivative is 0, but differences give 1e-13 and so an exponent of -30. Exact zeros pass: there
     the function did not move at all, as with delay coordinates or a ReLU that is off.
     """
-    noise = accuracy_for(problem.f_precision).noise
-    small = abs(matrices) < RESOLVED * noise * np.divide.outer(problem.units, problem.units)
-    blurred = small & (matrices != 0)
+    small = abs(found.matrices) < MARGIN * found.errors
+    blurred = small & (found.matrices != 0)
     if not blurred.any():
         return
     rows = small.all(axis=2) & blurred.any(axis=2)
@@ -89,14 +111,16 @@ def check_resolved(problem: Problem, matrices: Array, steps: Sequence[int]) -> N
     unresolved = steps[0] + np.flatnonzero((rows | columns).any(axis=1))
     # A chaotic orbit passes that near a critical point by chance, in a share of about `noise` of
     # its steps. That moves no exponent.
+    noise = accuracy_for(problem.f_precision).noise
     if len(unresolved) <= math.sqrt(noise) * len(steps):
         return
+    error = found.errors[unresolved[0] - steps[0]].max()
     remedy = "Pass jacobian="
     if unresolved[-1] - steps[0] < len(steps) / 2:
         remedy += f", or drop these steps with transient={unresolved[-1] + 1}"
     warn(
         f"The derivative at step {unresolved[0]} is below what finite differences resolve "
-        f"(about {noise:.0e}), as it is at {len(unresolved):,} of {len(steps):,} steps. The lowest "
+        f"(about {error:.0e}), as it is at {len(unresolved):,} of {len(steps):,} steps. The lowest "
         f"exponent then holds rounding noise, and may truly be -inf. {remedy}."
     )
 
@@ -110,44 +134,56 @@ def check_given(
     chosen = np.arange(count) * (len(matrices) - 1) // max(count - 1, 1)
     times = times[chosen]
     states = orbit[chosen]
-    dynamics = problem.dynamics._replace(differences=prepare_differences(d, problem.f_precision))
+    work = prepare_differences(d, problem.f_precision, problem.rate)
+    dynamics = problem.dynamics._replace(differences=work)
     values = values_at(dynamics, times, states)
-    measured, errors = jacobians_at(dynamics, times, states, values)
+    measured, errors, worst = jacobians_at(dynamics, times, states, values)
+    given = matrices[chosen]
+    unreliable = accuracy_for(max(problem.f_precision, problem.precision)).unreliable
+    sound = worst <= unreliable  # differences can judge only where their own errors do not matter
 
-    usable = errors <= USABLE * accuracy_for(problem.f_precision).agreement
-    if not usable.any():
+    # What the errors of the differences cannot explain is an error of the given Jacobian.
+    allowed = MARGIN * errors
+    misses = abs(given - measured)
+    weighed = [(0.0, 0, 0)]
+    for k in np.flatnonzero(sound & (misses > allowed).any(axis=(1, 2))).tolist():
+        allowed[k] += MARGIN * hidden_slopes(problem, values[k], measured[k])
+        excess = np.fmax(misses[k] - allowed[k], 0)
+        error, n = weigh(excess.ravel(), measured[k].ravel(), values[k], problem.units, 0.0)
+        weighed.append((error, n, k))
+    error, n, k = max(weighed)
+    if error > unreliable / MARGIN:
+        message = disagreement(steps[chosen[k]], given[k], measured[k], allowed[k], n)
+        if error > max(WRONG, unreliable):
+            raise ValueError(message)
+        warn(message)
+    elif not sound.any():
         warn(
             "The Jacobian could not be checked: finite differences of the function settled at "
-            f"none of {count} steps, so it is noisy or not differentiable there. The Jacobian is "
-            "used as given. Make sure that it is right."
+            f"none of {count} steps, so it is noisy or not differentiable there, or a coordinate "
+            "is huge. The Jacobian is used as given. Make sure that it is right."
         )
-        return
-    coarsest = accuracy_for(max(problem.f_precision, problem.precision))
-    tolerances = np.maximum(ALLOWED * coarsest.unreliable, errors)
-    allowed = allowance(measured, values, problem.units, tolerances)
-    given = matrices[chosen]
-    wrong = usable & (abs(given - measured) > allowed).any(axis=(1, 2))
-    if wrong.any():
-        k = wrong.argmax()
-        raise disagreement(steps[chosen[k]], given[k], measured[k], allowed[k])
 
 
-def allowance(measured: Array, values: Array, units: Array, tolerances: Array) -> Array:
-    """Return how far each entry may be off: a part of its row, in the units of the coordinates."""
-    sizes = abs(measured)
-    row_sizes = (sizes * units).max(axis=2) + abs(values)
-    allowed = (tolerances[:, None] * row_sizes)[:, :, None] / units
-    return allowed + NEGLIGIBLE * sizes.max(axis=(1, 2), keepdims=True)
+def hidden_slopes(problem: Problem, value: Array, measured: Array) -> Array:
+    """Bound the slope of a term that never rises above the rounding of the function's `value`.
+
+    Differences take it that there is none. That is in doubt where nothing moved, or a row is huge.
+    """
+    accuracy = accuracy_for(problem.f_precision)
+    rounding = accuracy.precision * abs(value)[:, None]
+    widths = np.maximum(np.minimum(1.0, problem.units), accuracy.least_step * problem.units)
+    in_doubt = (measured == 0) | (rounding > accuracy.agreement)
+    return in_doubt * rounding / widths
 
 
-def disagreement(step: int, given: Array, measured: Array, allowed: Array) -> ValueError:
-    """Describe the worst entry of a wrong Jacobian."""
-    excess = abs(given - measured) - allowed
-    i, j = np.unravel_index(excess.argmax(), excess.shape)
+def disagreement(step: int, given: Array, measured: Array, allowed: Array, n: int) -> str:
+    """Describe a given Jacobian whose worst entry has the flat index `n`."""
+    i, j = divmod(n, len(given))
     hint = ""
-    if (abs(given.T - measured) <= allowed).all():
+    if (abs(given.T - measured) <= allowed + WRONG * abs(measured)).all():
         hint = " It looks transposed."
-    return ValueError(
+    return (
         f"The Jacobian disagrees with the function at step {step}: entry [{i}, {j}] is "
         f"{given[i, j]:.6g}, but differences give {measured[i, j]:.6g}.{hint} Row i must hold "
         "the derivatives of component i. Correct it, or leave jacobian out."

@@ -1,23 +1,24 @@
-"""The Jacobian at one state, by adaptive finite differences of fourth order.
+"""The Jacobian at one state, with an error for each entry, by a search for the best steps.
 
-A *round* probes four points along one coordinate, at multiples of a step h. For each component, a
-quartic passes through them and the centre. Its slope is the result, and its two highest
-coefficients are the *doubt*. A round has *settled* if each doubt is negligible, or mere rounding.
+The error of a result is its truncation, which a round of `stencils` shows, plus the rounding of the
+largest term in its row. A round has *settled* if its doubt is negligible, or mere rounding. Each
+entry searches on its own:
 
-1. Begin at the coordinate's own *size*, the largest that it has had along the orbit. A smooth
-   function settles at once, after four calls.
-2. If a small coordinate does not, or its steps drown in larger terms, begin again at the scale 1.
-   ``exp(x) - 1`` at x = 1e-10 needs that.
-3. Shrink h until a round settles. That carries the probes past a nearby kink, jump or edge of the
-   domain.
-4. A step can settle by striding over what matters: ``x + sin(x)`` at x = 1e9 looks straight. So
-   go on until h suits the coordinate's size, and is at most a radian.
-5. If that leaves the column in doubt, search each side of the point alone. On a seam or an edge
-   just one side settles. If both do, and disagree, there is a kink, and their gap is the error.
+1. Begin at a step that suits the coordinate's size, and is at most a radian. In ordinary units a
+   smooth function settles there, after four calls a column.
+2. If rounding drowns the entry, climb to longer steps: the coordinate's size, and then a radian.
+   ``1e10 + 3 y`` needs that. So does ``exp(x) - 1`` at x = 1e-10, whose terms of order 1 show only
+   as noise. If still nothing moves, go as far as it takes to tell a zero from ``1e20 + y``.
+3. Until a round settles, shorten the step, as long as that can lower the error. This carries the
+   probes past a nearby kink, jump or edge of the domain. If they straddle zero, where most of
+   those lie, keep to the point's own side instead.
+4. A long step never overrules a short one that it contradicts. It may have strode over a bounded
+   term: ``x + sin(x)`` at x = 1e9 looks straight.
+5. If short steps leave an error that matters, search each side alone. On a seam or an edge just one
+   side settles. If both do, and disagree, there is a kink, and their gap is the error.
 
-Each entry keeps its least doubtful result, unless a later one settles and contradicts it. All
-columns take their rounds together, so that a plain Python function is called in batches. The
-constants are empirical, except where a reason is given.
+A column serves the longest wish of its entries first. All columns take their rounds together, so
+that a plain Python function is called in batches. The constants are empirical.
 """
 
 from typing import Any, NamedTuple
@@ -25,95 +26,83 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.compiling import kernel, part
-from ..._base.types import EPS, Array
+from ..._base.types import Array
 from ..calling.calls import probe
-
-# The probes lie on a grid of this many points to a step, and so can be placed without rounding.
-GRID = 1024
-INNER = 633 / GRID  # about the golden ratio; with 1/2, rounded values often agree by accident
-PROBES = 4
-ONE_SIDE = INNER + np.arange(PROBES)
-STENCILS = np.array([[1, -1, INNER, -INNER], ONE_SIDE, -ONE_SIDE])  # tried in this order
-# From the changes at a stencil's probes to the quartic's coefficients of h, h^2, h^3 and h^4.
-WEIGHTS = np.linalg.inv(STENCILS[:, :, None] ** np.arange(1, PROBES + 1))
-UNSETTLED = -1  # in place of a stencil
+from .accuracy import TINY, Accuracy, accuracy_for, weigh
+from .stencils import BOTH, GAINS, INWARD, OUTWARD, PROBES, fit, place_probes
 
 SHRINK = 8.0
+NEAR = 4.0  # a round of up to this many times the step that an entry wished for will do
 FAIR = 0.1  # a relative doubt at which a result starts to mean something; above it, shrink twice
-ROUNDINGS = 8.0  # a doubt below this many is mere rounding
-CONTRADICTS = 100.0  # times a result's doubt: its distance from one that it overrules
-DROWNED = 200.0  # times the usual rounding error of a derivative
-LEAST_SLOPE = 1e-3  # by which a doubt is divided, relative to the bend or to the column's largest
-FLAT = 100 * EPS  # a slope below this part of the bend is the rounding of the weights
-TINY = 1e-300  # keeps 0 / 0 away
+ROUNDINGS = 4.0  # a doubt below this many is mere rounding
+MARGIN = 10.0  # by which a true error may exceed what few probes show of it
+SMALLEST = 1e-4  # of the rate: the least size of a matrix, against which its errors are weighed
+LEAST_NORMAL = float(np.finfo(float).tiny)  # smaller numbers round as coarsely as this one
+UNSETTLED = -1  # in place of a side
 
 
-class Accuracy(NamedTuple):
-    """What differences can achieve for a function of some precision. All is relative."""
-
-    precision: float
-    first_step: float
-    least_step: float
-    agreement: float  # a negligible doubt; the slope is then good to about its square
-    unreliable: float  # an error that deserves a warning
-    noise: float  # the rounding error of a derivative
+def records(floats: str, integers: str) -> np.dtype[Any]:
+    """Make a type whose fields both a kernel and plain Python can set by name."""
+    fields = [(name, float) for name in floats.split()] + [(name, int) for name in integers.split()]
+    return np.dtype((np.record, fields))
 
 
-def accuracy_for(precision: float) -> Accuracy:
-    """Scale the settings for float64 to another precision.
-
-    The truncation error h^4 balances the rounding error precision / h at h = precision^(1/5), and
-    the doubt is then h^2.
-    """
-    coarser = precision / EPS
-    first_step = 4.3e-4 * coarser ** (1 / 5)
-    return Accuracy(
-        precision=precision,
-        first_step=first_step,
-        least_step=1e-12 * coarser ** (3 / 4),
-        agreement=1e-6 * coarser ** (2 / 5),
-        unreliable=1e-4 * coarser ** (1 / 4),
-        noise=precision / first_step,
-    )
-
-
-# Records, whose fields a kernel can set by name. The search for one column has the settings too.
-SEARCH = np.dtype(
-    [(name, float) for name in (*Accuracy._fields, "size", "scale", "step", "h", "kink", "error")]
-    + [("stencil", int)]
-)
-ENTRY = np.dtype([("doubt", float), ("stencil", int)])  # that of a result, and where it settled
+# Beside the settings, record k holds two sizes of row k and the search of column k.
+#   rate         the size of an ordinary derivative: 1 for a map, and 1 / dt for a flow
+#   terms        the largest term of the row's component, which sets its rounding
+#   span         the same, with each coordinate at its full size
+#   x, unit      the coordinate's magnitude, and its size
+#   first        the column's first step
+#   step, side   its present round, which has the signed step h; a step of zero ends the search
+LINE = records(" ".join(Accuracy._fields) + " rate terms span x unit first step h", "side")
+#   slope, bend, fourth, doubt   what `fit` found in the present round
+#   wish, side                   the round that the entry wants next; a wish of zero is none
+#   longest                      the longest step that it has tried on that side
+#   source, found                the step of its best result, and the side on which that settled
+#   sharp, blur                  that result's error if the function is smooth, and if it is noisy
+ENTRY = records("slope bend fourth doubt wish longest source sharp blur", "side found")
 
 
 class Differences(NamedTuple):
     """The working memory of the differences."""
 
-    searches: Any  # (d,) records; a step of zero marks one as finished
+    lines: Any  # (d,) records
     entries: Any  # (d * d,) records, beside the flat Jacobian
     points: Array  # (PROBES * d, d)
     values: Array  # the function at those points
 
 
-def prepare_differences(d: int, precision: float) -> Differences:
+def prepare_differences(d: int, precision: float, rate: float) -> Differences:
     """Allocate what `differentiate` needs."""
-    searches = np.array([(*accuracy_for(precision), 0, 0, 0, 0, 0, 0, 0)] * d, SEARCH)
-    return Differences(searches, np.empty(d * d, ENTRY), *np.empty((2, PROBES * d, d)))
+    settings = (*accuracy_for(precision), rate)
+    blanks = (0,) * (len(LINE.names or ()) - len(settings))
+    lines = np.array([settings + blanks] * d, LINE)
+    return Differences(lines, np.empty(d * d, ENTRY), *np.empty((2, PROBES * d, d)))
 
 
 @part
 def differentiate(
-    function: Any, t: float, x: Array, centre: Array, sizes: Array, work: Differences, J: Array
+    function: Any,
+    t: float,
+    x: Array,
+    centre: Array,
+    sizes: Array,
+    work: Differences,
+    J: Array,
+    errors: Array,
 ) -> float:
-    """Write the Jacobian to the flat array `J`, and return its estimated relative error.
+    """Write the Jacobian and its errors to two flat arrays. Return its worst relative error.
 
     `centre` is the function's value at `x`.
     """
-    searches, entries, points, values = work
+    lines, entries, points, values = work
     count = np.int64(0)  # for a literal 0, Numba would compile a second version
     while True:
-        count, error = take_round(x, centre, sizes, count, searches, entries, points, values, J)
+        count, worst = take_round(
+            x, centre, sizes, count, lines, entries, points, values, J, errors
+        )
         if count == 0:
-            return error
+            return worst
         probe(function, t, points, values, count)
 
 
@@ -123,159 +112,214 @@ def take_round(
     centre: Array,
     sizes: Array,
     probed: int,
-    searches: Any,
+    lines: Any,
     entries: Any,
     points: Array,
     values: Array,
     J: Array,
+    errors: Array,
 ) -> tuple[int, float]:
     """Use the values that were `probed`, or begin if there are none.
 
-    Return the number of points to probe next, and the Jacobian's relative error so far.
+    Return the number of points to probe next and, if there are none, the worst relative error.
     """
     d = len(x)
-    used = 0
-    count = 0
-    error = 0.0
-    for j in range(d):
-        search = searches[j]
-        if probed == 0:
-            search.size = max(sizes[j], abs(x[j])) or 1.0
-            begin(search, search.size, entries, J, j, d)
-        elif search.step != 0:
-            worst, drowned, doubted = fit(values[used:], centre, x, search, entries, J, j)
-            used += PROBES
-            if search.scale < 1 and (worst > 0 or drowned):
-                begin(search, 1.0, entries, J, j, d)
-            else:
-                search.error = (
-                    column_error(centre, search, entries, J, j) if doubted else search.kink
-                )
-                choose_step(search, worst)
-        if search.step != 0:
-            place_probes(x, search, j, points[count:])
-            count += PROBES
-        else:
-            error = max(error, search.error)
-    return count, error
-
-
-@part
-def begin(search: Any, scale: float, entries: Any, J: Array, j: int, d: int) -> None:
-    """Steps 1 and 2: forget column `j`, and start on both sides, with the step for this scale."""
-    search.scale = scale
-    search.step = search.first_step * scale
-    search.stencil = 0
-    search.kink = 0.0
-    for n in range(j, d * d, d):
-        J[n] = np.nan
-        entries[n].doubt = np.inf
-        entries[n].stencil = UNSETTLED
-
-
-@part
-def choose_step(search: Any, worst: float) -> None:
-    """Steps 3 to 5, after a round whose `worst` doubt is as `fit` returns it."""
-    least = search.least_step * search.size
-    trusted = min(search.first_step * search.size, max(1.0, SHRINK * least))
-    shorter = search.step / (SHRINK if worst < FAIR else SHRINK * SHRINK)
-    side_is_due = search.stencil == 1 or (search.stencil == 0 and search.error > search.unreliable)
-    if worst > 0 and shorter > least:
-        search.step = shorter
-    elif search.step > trusted:
-        search.step = trusted
-    elif side_is_due:
-        search.stencil += 1
-        search.step = search.first_step * search.scale
+    if probed == 0:
+        for j in range(d):
+            begin(lines[j], abs(x[j]), sizes[j], abs(centre[j]))
+        for n in range(d * d):
+            forget(entries[n], J, errors, n)
     else:
-        search.step = 0.0
+        fit_all(values, centre, lines, entries)
+    count = 0
+    for j in range(d):
+        column = lines[j]
+        if probed > 0 and column.step > 0:
+            judge_column(lines, entries, J, errors, j)
+        if column.step > 0:
+            column.h = place_probes(x, j, column.side, column.step, points[count:])
+            count += PROBES
+    if count > 0:
+        return count, 0.0
+    return 0, weigh(errors, J, centre, lines["unit"], SMALLEST * lines[0].rate)[0]
 
 
 @part
-def place_probes(x: Array, search: Any, j: int, points: Array) -> None:
-    """List the points of a column's next round."""
-    coarse = min(GRID * abs(x[j]), 1 / TINY)  # which does not overflow
-    search.h = (coarse + search.step) - coarse  # a multiple of GRID roundings of x[j]
-    for i in range(len(x)):
-        h = search.h if i == j else 0.0
-        for k in range(PROBES):
-            points[k, i] = x[i] + STENCILS[search.stencil, k] * h
+def begin(line: Any, x: float, size: float, value: float) -> None:
+    """Step 1, for a coordinate of magnitude `x` whose component has the magnitude `value`."""
+    line.x = x
+    line.unit = (max(size, x) or 1.0) + TINY
+    line.terms = line.span = value + LEAST_NORMAL
+    longest = max(1.0, SHRINK * line.least_step * x)
+    line.first = line.step = min(line.first_step * line.unit, longest)
+    line.side = BOTH
 
 
 @part
-def fit(
-    samples: Array, centre: Array, x: Array, search: Any, entries: Any, J: Array, j: int
-) -> tuple[float, bool, bool]:
-    """Offer a round's results to column `j`.
-
-    Return the worst relative doubt that has not settled, or 0; whether the changes drown in the
-    rounding of the function's terms; and whether any entry is left in doubt.
-    """
-    weights = WEIGHTS[search.stencil]
-    per_step = 1 / search.h
-    per_scale = 1 / search.scale
-    worst = steepest = terms = 0.0
-    doubted = False
-    for i in range(len(x)):
-        slope = bend = third = fourth = 0.0
-        for k in range(PROBES):
-            quotient = (samples[k, i] - centre[i]) * per_step
-            slope += weights[0, k] * quotient
-            bend += weights[1, k] * quotient
-            third += weights[2, k] * quotient
-            fourth += weights[3, k] * quotient
-        if abs(slope) < FLAT * abs(bend):
-            slope = 0.0
-        rounding = search.precision * (abs(centre[i]) + abs(slope * x[j])) * per_step
-        doubt = abs(third) + abs(fourth) + rounding
-        size = abs(slope) + min(abs(centre[i]) * per_scale, 1.0) + LEAST_SLOPE * abs(bend) + TINY
-        agreed = doubt < search.agreement * size
-        settled = agreed or doubt < ROUNDINGS * rounding
-        if not settled:
-            worst = max(worst, doubt / size if doubt < np.inf else np.inf)
-        # A component that does not move may be the difference of two terms of order 1.
-        still = slope == 0 and bend == 0
-        terms = max(terms, abs(centre[i]), 1.0 * still)
-        steepest = max(steepest, abs(slope))
-
-        n = i * len(x) + j
-        entry = entries[n]
-        gap = abs(slope - J[n])
-        finer = entry.stencil == search.stencil
-        overrules = settled and gap > CONTRADICTS * doubt and not (finer and still)
-        if overrules and entry.stencil != UNSETTLED and (not finer or is_lost(x, search)):
-            search.kink = max(search.kink, gap / (size + abs(J[n])))
-        if overrules or doubt < entry.doubt:
-            J[n] = slope
-            entry.doubt = 0.0 if agreed else doubt
-            entry.stencil = search.stencil if settled else UNSETTLED
-        doubted |= entry.doubt > 0
-    drowned = search.precision * terms * per_step > DROWNED * search.noise * steepest
-    return worst, drowned, doubted
+def forget(entry: Any, J: Array, errors: Array, n: int) -> None:
+    """Leave entry `n` with no result, and ready for any round."""
+    J[n] = np.nan
+    errors[n] = entry.blur = entry.source = entry.wish = np.inf
+    entry.found = UNSETTLED
+    entry.side = BOTH
+    entry.longest = 0.0
 
 
 @part
-def is_lost(x: Array, search: Any) -> bool:
-    """Tell whether the step would vanish in a sum with another coordinate.
-
-    Then ``p + sin(1 + p)`` shows the slope 1, and no probe can tell that from a true fine feature.
-    """
-    lost = False
-    for coordinate in x:
-        lost |= search.h < search.precision * min(1.0, abs(coordinate))
-    return lost
+def fit_all(values: Array, centre: Array, lines: Any, entries: Any) -> None:
+    """Fit every column that was probed, and learn from the fair slopes how large each row is."""
+    d = len(lines)
+    used = 0
+    for j in range(d):
+        column = lines[j]
+        if not column.step > 0:
+            continue
+        samples = values[used:]
+        used += PROBES
+        for i in range(d):
+            entry = entries[i * d + j]
+            fit(samples, i, centre[i], column.side, column.h, entry)
+            if entry.doubt < FAIR * abs(entry.slope):
+                row = lines[i]
+                row.terms = max(row.terms, abs(entry.slope) * column.x)
+                row.span = max(row.span, abs(entry.slope) * column.unit)
 
 
 @part
-def column_error(centre: Array, search: Any, entries: Any, J: Array, j: int) -> float:
-    """Return the worst doubt in column `j`, relative to the entry, its component or the column."""
-    d = len(centre)
-    largest = 0.0
-    for i in range(d):
-        largest = max(largest, abs(J[i * d + j]))
-    error = search.kink
+def judge_column(lines: Any, entries: Any, J: Array, errors: Array, j: int) -> None:
+    """Offer the round to the entries that wished for it, and choose the column's next."""
+    d = len(lines)
+    column = lines[j]
+    side = INWARD
+    step = 0.0
     for i in range(d):
         n = i * d + j
-        size = abs(J[n]) + abs(centre[i]) / search.scale + LEAST_SLOPE * largest + TINY
-        error = max(error, entries[n].doubt / size if size < np.inf else np.inf)
-    return error
+        entry = entries[n]
+        if entry.side == column.side and column.step <= NEAR * entry.wish:
+            ordinary = min(column.rate, lines[i].span / column.unit) + TINY
+            taken = offer(column, lines[i].terms, ordinary, entry, J, errors, n)
+            choose_wish(column, lines[i].terms, ordinary, entry, taken, J[n], errors[n])
+        if entry.wish > 0 and (entry.side < side or (entry.side == side and entry.wish > step)):
+            side = entry.side
+            step = entry.wish
+    column.side = side
+    column.step = step
+
+
+@part
+def grade(column: Any, terms: float, ordinary: float, entry: Any) -> tuple[bool, float, float]:
+    """Tell whether a round has settled, and its error if the function is smooth, and if noisy.
+
+    `ordinary` is the size that a derivative may be expected to have in this place.
+    """
+    h = abs(column.h)
+    size = abs(entry.slope) + ordinary
+    rounding = GAINS[column.side] * column.precision * (terms / h + abs(entry.slope) + entry.bend)
+    # If the coefficients fall geometrically, this is the next one.
+    truncation = entry.doubt * entry.doubt / (abs(entry.slope) + entry.bend + entry.doubt + TINY)
+    negligible = column.slack * column.noise * size
+    smooth = entry.doubt < column.agreement * size and truncation < negligible
+    settled = smooth or entry.doubt < ROUNDINGS * rounding
+    # A step too long for its coordinate can hide a bounded term in the rounding.
+    excess = 1.0 if is_still(entry) else h / max(1.0, column.first_step * column.unit)
+    sharp = max(rounding, rounding * excess, entry.fourth) + truncation
+    return settled, sharp, rounding + MARGIN * entry.doubt
+
+
+@part
+def offer(
+    column: Any, terms: float, ordinary: float, entry: Any, J: Array, errors: Array, n: int
+) -> bool:
+    """Steps 4 and 5: keep the better of an entry's results. Tell whether the new one holds."""
+    settled, sharp, blur = grade(column, terms, ordinary, entry)
+    error = sharp if settled else blur
+    h = abs(column.h)
+    gap = abs(entry.slope - J[n])
+    longer = h > entry.source
+    contradicts = gap > (1.0 if longer else MARGIN) * (blur + entry.blur)
+    known = entry.found != UNSETTLED
+    if settled and contradicts and entry.found == OUTWARD and column.side == INWARD:
+        errors[n] = gap
+        entry.found = UNSETTLED
+        return True
+    if (longer and not settled) or (contradicts and (longer or is_still(entry))):
+        return False
+    if settled and not known and gap < error and entry.sharp < error:
+        errors[n] = entry.sharp  # this round confirms the one before, which has less rounding
+        entry.found = column.side
+        return True
+    if settled:  # a longer step is better even if the doubt of the shorter one was noise
+        better = contradicts or not known or error < (entry.blur if longer else errors[n])
+    else:
+        better = not known and error < errors[n]
+    if better:
+        J[n] = entry.slope
+        errors[n] = error
+        entry.sharp = sharp
+        entry.blur = blur
+        entry.found = column.side if settled else UNSETTLED
+        # A step that moved nothing may have been lost in a sum, so any other may overrule it.
+        entry.source = np.inf if is_still(entry) else h
+    return settled
+
+
+@part
+def is_still(entry: Any) -> bool:
+    """Tell whether the component did not move at all in this round."""
+    return entry.slope == 0 and entry.bend == 0
+
+
+@part
+def choose_wish(
+    column: Any, terms: float, ordinary: float, entry: Any, holds: bool, best: float, error: float
+) -> None:
+    """Steps 2, 3 and 5, for an entry whose `best` result so far has this `error`."""
+    size = abs(entry.slope) + ordinary
+    longer = long_step(column, terms, ordinary, entry, holds)
+    shorter = column.step / (SHRINK if entry.doubt < FAIR * size else SHRINK * SHRINK)
+    least = column.least_step * (column.x or column.unit) + LEAST_NORMAL
+    may_gain = entry.found == UNSETTLED or column.precision * terms < error * shorter
+    matters = not MARGIN * error <= column.unreliable * (abs(best) + ordinary)
+    entry.longest = max(entry.longest, column.step)
+    if longer > 0:
+        entry.wish = longer
+    elif not holds and matters and entry.side == BOTH and 0 < column.x < column.step:
+        entry.side = OUTWARD
+        entry.wish = column.step
+    elif not holds and may_gain and shorter > least:
+        entry.wish = shorter
+    elif side_is_due(column, matters):
+        entry.side += 1
+        entry.longest = 0.0
+        entry.wish = column.first
+    else:
+        entry.wish = 0.0
+
+
+@part
+def long_step(column: Any, terms: float, ordinary: float, entry: Any, settled: bool) -> float:
+    """Step 2: return the next longer step, or 0 if none is needed."""
+    if column.step < entry.longest or (column.side != BOTH and not is_still(entry)):
+        return 0.0
+    # A small coordinate may be a rare population, whose effects are those of a unit of 1.
+    least = min(ordinary, terms) if column.unit < 1 else ordinary
+    length = terms / (abs(entry.slope) + least)  # over which the entry adds as much as the terms
+    rung = column.unit if column.step < column.unit else 1.0
+    if column.step >= rung:
+        farthest = length * (column.precision / column.agreement)
+        return farthest if is_still(entry) and NEAR * column.step < farthest < np.inf else 0.0
+    wanted = column.first_step * length
+    if settled and wanted > column.slack * column.step:
+        return min(wanted, rung)
+    like_noise = not settled and entry.doubt * column.step < ROUNDINGS * MARGIN * column.precision
+    if (like_noise or is_still(entry)) and column.first_step > column.slack * column.step:
+        return column.first_step
+    return 0.0
+
+
+@part
+def side_is_due(column: Any, matters: bool) -> bool:
+    """Step 5. Near zero there is no need to look across it, once the own side has served."""
+    if column.side == BOTH:
+        return matters and column.step < column.first
+    return column.side == OUTWARD and (matters or not 0 < column.x < column.first)

@@ -8,8 +8,8 @@ computational noise", SIAM J. Sci. Comput. 33 (2011):
 2. Take fourth differences. They remove what is smooth, and leave the rounding.
 3. If that is more than float64 explains, repeat on another line with a wider spacing. Noise looks
    the same there, while a kink or a steep but smooth function does not.
-4. For a phase near 1e6, both lines stride over whole periods, and the waves pass for noise. So
-   repeat once more, with a spacing that does not grow with the coordinates.
+4. For a phase near 1e6, or a length in units of 1e-8, both lines stride over whole periods, and
+   the waves pass for noise. So repeat once more, with a spacing that suits those.
 
 The Lorenz field gives 2.2e-16 in float64, and 1.2e-7 in float32. The constants are empirical.
 """
@@ -30,7 +30,7 @@ FOURTH_DIFFERENCES = np.diff(np.eye(POINTS), 4, axis=0) / math.sqrt(70)  # keeps
 # The places on each line, relative to the coordinates or to 1.
 FIRST_LINE = 0.1 / math.e + 1e-6 * math.e * np.arange(POINTS)
 SECOND_LINE = 0.1 / math.pi + 1e-5 * math.pi * np.arange(POINTS)
-LARGE = 100.0  # the last line takes no coordinate for larger than this
+LARGE = 100.0  # the last line takes no coordinate for more than this, or this times its value
 CLEAN = 1e-12  # the most noise that is put down to cancellation in float64
 LIKE_SINGLE = (1e-10, 1e-6)  # taken for float32, which shows less noise where the values are small
 ALIKE = 30.0  # the largest ratio between the noise on two lines
@@ -47,7 +47,8 @@ def measured_precision(function: Any, t: float, x: Array, value: Array) -> float
     if not first > CLEAN:
         return EPS
     second = noise_at(sizes, SECOND_LINE)
-    fine = noise_at(np.minimum(sizes, LARGE), FIRST_LINE)
+    own = np.where(x != 0, LARGE * abs(x), 1.0)
+    fine = noise_at(np.minimum(sizes, own).clip(max=LARGE), FIRST_LINE)
     if not first / ALIKE < second < first * ALIKE or fine < first / ALIKE:
         return EPS
     noise = max(first, second)

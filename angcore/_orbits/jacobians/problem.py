@@ -26,6 +26,7 @@ class Dynamics(NamedTuple):
     differences: Differences | None  # None if there is a Jacobian
     sizes: Array  # the largest that each coordinate has been
     matrix: Array  # room for one Jacobian, flat
+    errors: Array  # two rows of that length: its errors, and the largest within a step of a flow
 
 
 class Problem(NamedTuple):
@@ -35,6 +36,7 @@ class Problem(NamedTuple):
     jacobian: Function  # as in `Dynamics`
     f_precision: float
     precision: float  # of the function that gives the matrices
+    rate: float  # the size of an ordinary derivative: one over the time of a step
     dynamics: Dynamics
     adapters: tuple[Any, ...]  # what compiled dynamics point to
 
@@ -42,6 +44,14 @@ class Problem(NamedTuple):
     def units(self) -> Array:
         """The size of each coordinate, or 1 for one that rests at zero."""
         return np.where(self.dynamics.sizes > 0, self.dynamics.sizes, 1.0)
+
+
+class Jacobians(NamedTuple):
+    """The Jacobians at some states. A given one has no errors."""
+
+    matrices: Array
+    errors: Array  # of each entry
+    worst: Array  # the relative error of each matrix
 
 
 def checked_start(x0: ArrayLike, steps: int, transient: int, stacks: int, limit: float) -> Array:
@@ -62,6 +72,7 @@ def checked_problem(
     args: Sequence[Any],
     start: Array,
     time: float,
+    rate: float,
     worth_compiling: bool,
 ) -> Problem:
     """Try each function at the start. They will always get times of the type of `time`."""
@@ -83,9 +94,12 @@ def checked_problem(
         callees = natives if all(natives) else functions
     pairs = zip(callees, results, strict=True)
     precisions = [measured_precision(callee, time, x0, result) for callee, result in pairs]
-    differences = prepare_differences(d, precisions[0]) if jacobian is None else None
-    dynamics = Dynamics(callees[0], callees[-1], differences, abs(x0), np.empty(d * d))
-    return Problem(functions[0], functions[-1], precisions[0], precisions[-1], dynamics, adapters)
+    differences = prepare_differences(d, precisions[0], rate) if jacobian is None else None
+    room = np.zeros((3, d * d))
+    dynamics = Dynamics(callees[0], callees[-1], differences, abs(x0), room[0], room[1:])
+    return Problem(
+        functions[0], functions[-1], precisions[0], precisions[-1], rate, dynamics, adapters
+    )
 
 
 def values_at(dynamics: Dynamics, times: Array, states: Array) -> Array:
@@ -101,24 +115,27 @@ def jacobians_at(
     states: Array,
     values: Array | None = None,
     advance: Advance = unseen,
-) -> tuple[Array, Array]:
-    """Return the Jacobian at each time, and the relative error if it comes from differences.
+) -> Jacobians:
+    """Return the Jacobian at each time.
 
-    Those need the function's `values` at the states, and find them if they are not given.
+    Differences need the function's `values` at the states, and find them if they are not given.
     """
-    f, jacobian, differences, sizes, _ = dynamics
+    f, jacobian, differences, sizes, *_ = dynamics
     if differences is not None and values is None:
         values = values_at(dynamics, times, states)
     d = len(sizes)
     matrices = np.empty((len(times), d * d))
-    errors = np.zeros(len(times))
+    errors = (
+        np.broadcast_to(0.0, matrices.shape) if differences is None else np.empty_like(matrices)
+    )
+    worst = np.zeros(len(times))
     for first, last in chunks(len(times), advance):
         if differences is None:
             suited(tabulate, f)(jacobian, times[first:], states[first:], matrices[first:last])
         else:
             loop = suited(differentiate_all, f)
-            loop(f, times, states, values, sizes, differences, matrices, errors, first, last)
-    return matrices.reshape(-1, d, d), errors
+            loop(f, times, states, values, sizes, differences, matrices, errors, worst, first, last)
+    return Jacobians(matrices.reshape(-1, d, d), errors.reshape(-1, d, d), worst)
 
 
 @kernel
@@ -131,9 +148,10 @@ def differentiate_all(
     work: Differences,
     out: Array,
     errors: Array,
+    worst: Array,
     first: int,
     last: int,
 ) -> None:
-    """Fill the rows ``first:last`` of `out` by differences."""
+    """Fill the rows ``first:last`` of `out`, `errors` and `worst` by differences."""
     for n in range(first, last):
-        errors[n] = differentiate(f, times[n], states[n], values[n], sizes, work, out[n])
+        worst[n] = differentiate(f, times[n], states[n], values[n], sizes, work, out[n], errors[n])
