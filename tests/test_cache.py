@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 
+from angcore import models
 from tools.notebooks import ROOT
 
 MODULE = """
@@ -63,6 +64,7 @@ def test_an_edit_to_another_file_leaves_no_stale_code_and_no_litter(tmp_path, mo
     package = tmp_path / "angcore"
     shutil.copytree(ROOT / "angcore", package, ignore=shutil.ignore_patterns("__pycache__"))
     (package / "caller.py").write_text(CALLER)
+    (package / ".#models.py").symlink_to("an editor's lock")
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     code = "from angcore.caller import value; print(value(), len(value.stats.cache_hits))"
@@ -90,3 +92,33 @@ def test_a_numba_without_those_insides_still_computes_and_caches(tmp_path, monke
     assert printed == "{} [[0.5]]\n"
     assert list(tmp_path.rglob("*.nbi"))
     assert not list(tmp_path.rglob("numba.lock"))
+
+
+def test_a_compiled_function_keeps_its_name():
+    assert models.henon_map.__qualname__ == models.henon_map.py_func.__qualname__ == "henon_map"
+
+
+WATCHED = """
+import sys
+sys.stderr.isatty = lambda: sys.argv[1] == "watched"
+from sizes import size
+size((0,) * int(sys.argv[2]))
+size((0.0,) * int(sys.argv[2]))
+"""
+
+
+def test_only_a_compilation_that_someone_watches_is_announced(tmp_path, monkeypatch):
+    (tmp_path / "sizes.py").write_text(MODULE)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    for audience, length, notices in [("watched", "2", 1), ("watched", "2", 0), ("log", "3", 0)]:
+        command = [sys.executable, "-c", WATCHED, audience, length]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+        assert done.stderr.count("is compiling, only this once") == notices
+
+
+def test_every_example_runs_under_numbas_debugging_switch(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "angcore"]
+    command.append("--ignore=angcore/models.py")  # whose tuples then print as NumPy's numbers
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout

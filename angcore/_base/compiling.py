@@ -28,6 +28,8 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
+from .progress import announce_compiling
+
 try:
     from numba.core.caching import FunctionCache
     from numba.core.cpu import CPUTargetOptions
@@ -36,7 +38,7 @@ except ImportError:
 
 # Numba notices an edit only in a function's own file, and not in what that calls. So the name under
 # which a function is cached holds a checksum of the whole package.
-SOURCES = sorted(Path(__file__).parents[1].rglob("*.py"))
+SOURCES = sorted(filter(Path.is_file, Path(__file__).parents[1].rglob("*.py")))  # no dead links
 STAMP = f"{zlib.crc32(b''.join(file.read_bytes() for file in SOURCES)):08x}"
 
 REORDERED = {"reassoc", "contract"}  # lets sums vectorise, and fuses them with products
@@ -48,6 +50,13 @@ class SharedCache(FunctionCache):
     Numba numbers the compiled versions of a function. Two processes that save different versions
     at once can take the same number, and then every later run loads the wrong code.
     """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Load one version, or say that it must be compiled."""
+        code = super().load_overload(signature, context)
+        if code is None:
+            announce_compiling()
+        return code
 
     def save_overload(self, signature: Any, code: Any) -> None:
         """Save one version, and clear out those of other sources. Failing only costs time."""
@@ -77,12 +86,16 @@ INLINED = {"forceinline": True, **LEAN}
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Compile `function` on first use, and cache the code if any folder is writable."""
-    function.__qualname__ += f"_{STAMP}"
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    jit = partial(numba.njit, function, nogil=True, error_model="numpy", **options)
+    dispatcher = jit()
+    name = function.__qualname__
+    function.__qualname__ += f"_{STAMP}"  # a cache takes its name when it is made
     with suppress(RuntimeError):  # raised if no folder is writable
         if FunctionCache is object or not hasattr(dispatcher, "_cache"):
-            return numba.njit(nogil=True, error_model="numpy", cache=True, **options)(function)
-        dispatcher._cache = SharedCache(function)
+            dispatcher = jit(cache=True)
+        else:
+            dispatcher._cache = SharedCache(function)
+    function.__qualname__ = dispatcher.__qualname__ = name
     return dispatcher
 
 

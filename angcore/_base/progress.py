@@ -1,8 +1,9 @@
-"""A progress bar for people, and silence for logs."""
+"""Signs of progress for people, and silence for logs."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 DELAY = 2.0  # seconds before a bar appears
 
@@ -16,6 +17,13 @@ def someone_is_watching() -> bool:
         # A front end with a person at it offers to answer input(); papermill and nbval do not.
         return bool(shell.kernel.get_parent().get("content", {}).get("allow_stdin"))  # type: ignore[union-attr]
     return bool(sys.stderr and sys.stderr.isatty())
+
+
+@cache
+def announce_compiling() -> None:
+    """Explain the wait, once in a process."""
+    if someone_is_watching():
+        print("angcore is compiling, only this once. That can take 20 s.", file=sys.stderr)
 
 
 def unseen(count: int) -> None:

@@ -36,7 +36,7 @@ def total_angles(steps: Array, stretch: int, starts: Array, anchors: Integers) -
     """Return the sum of all angles of each line. Each block of `LANES` has ascending anchors."""
     starts = starts.reshape(-1, LANES, 2)
     anchors = anchors.reshape(-1, LANES)
-    states = np.zeros((2, len(anchors), 5 * LANES))
+    states = np.ones((2, len(anchors), 5 * LANES))  # a lane idles on these until it enters
     multiply_up(steps[0], stretch, starts, anchors, 1, states[0])
     multiply_up(steps[1], stretch, starts, anchors, -1, states[1])
     angles = np.arctan2(states[..., IMAGINARY:QUARTERS], states[..., REAL:IMAGINARY])
