@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._base import inputs
+from ._base.doubts import warn
 from ._base.limits import MAX_MEMORY, within_limit
+from ._formats.matlab import MOST_SETTINGS
 from ._formats.opening import damage_reported, listed
 from ._formats.variables import Listing, Numbers, Other, precision
 
@@ -56,9 +58,8 @@ def load(
     name : str, optional
         The variable to read, or a field of a struct such as ``"r.A"`` or ``"r.run.A"``. It is
         needed only if the file leaves a doubt. Beside a variable that fits, a field counts only if
-        it holds more matrices. A few cells of scalars such as ``{1.4, 0.3}``, a single cell, and a
-        scalar field ``r(n).t`` beside other fields are read only by name, or if the file holds
-        nothing else.
+        it holds more matrices. A few cells of scalars such as ``{1.4, 0.3}``, and a single cell,
+        are read only by name, or if the file holds nothing else.
     max_memory : float, optional
         The largest result allowed, in bytes, with sparse matrices counted as dense. While axes or
         types are converted, the stored array is in memory beside it.
@@ -74,6 +75,12 @@ def load(
     ValueError
         If the file holds no system, or one that is too large. Where `name` would help, the error's
         attribute ``names`` lists the variables that fit.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the one variable that fits may be a bystander: it stands beside a larger array with four
+        or more axes, or it is a scalar field such as ``r(n).t`` beside other fields.
 
     Examples
     --------
@@ -140,6 +147,7 @@ def choose(listing: Listing, name: str | None) -> str:
     stacks = {key: v for key, v in listing.items() if isinstance(v, Numbers) and v.is_stack}
     likely = [key for key, stack in stacks.items() if not stack.only_by_name]
     names = likely or list(stacks)
+    likely = likely or [key for key in stacks if stacks[key].shape[0] > MOST_SETTINGS]
     # A field does not contest a variable of its own that is at least as long.
     longest = max((stacks[key].shape[0] for key in likely if not stacks[key].is_field), default=0)
     likely = [key for key in likely if not stacks[key].is_field or stacks[key].shape[0] > longest]
@@ -152,13 +160,16 @@ def choose(listing: Listing, name: str | None) -> str:
             "Save one array of shape (N, d, d), or d x d x N in MATLAB."
         )
     elif not likely:
-        problem = "The only cells that fit look like settings or times, not like a system."
+        problem = "The only cells that fit look like settings, not like a system."
     elif len(likely) > 1:
         problem = "Several variables fit."
     else:
         only = likely[0]
         largest = max(listing, key=lambda key: listing[key].matrices)
-        if listing[largest].matrices <= OUTNUMBERED * stacks[only].shape[0]:
+        outnumbered = listing[largest].matrices > OUTNUMBERED * stacks[only].shape[0]
+        if not outnumbered or listing[largest].has_ensemble:
+            if outnumbered or stacks[only].only_by_name:
+                warn(f"Only '{only}' fits, so it is read. {holds} To confirm, pass name='{only}'.")
             return only
         problem = f"Only '{only}' fits, but most matrices are in '{largest}', which does not."
     raise ChoiceNeeded(f"{problem} {holds} Choose one with name=.", names)

@@ -11,7 +11,7 @@ import pytest
 from scipy.io import loadmat, savemat
 from scipy.sparse import csc_array, issparse
 
-from angcore import load
+from angcore import ConvergenceWarning, load
 from angcore._formats import inflating
 from angcore.files import ChoiceNeeded, chosen_variable
 
@@ -268,12 +268,17 @@ def test_a_bystander_does_not_stand_in_for_data_with_time_last(tmp_path):
 
 
 @pytest.mark.parametrize("shape", [(3, 3, 200, 4), (4, 200, 3, 3), (200, 2, 2, 3), (2, 2, 9, 4, 5)])
-def test_a_bystander_does_not_stand_in_for_an_ensemble(mat, tmp_path, shape):
+def test_a_variable_beside_an_ensemble_is_read_with_a_warning(mat, tmp_path, shape):
     np.savez(tmp_path / "a.npz", runs=np.ones(shape), frames=np.ones((5, 3, 3)))
     for path in (tmp_path / "a.npz", mat(runs=np.ones(shape), frames=np.ones((3, 3, 5)))):
-        with pytest.raises(ChoiceNeeded, match=r"most matrices are in 'runs'.*name="):
-            load(path)
+        with pytest.warns(ConvergenceWarning, match=r"'frames' fits.*'runs'.*name='frames'"):
+            assert load(path).shape == (5, 3, 3)
         assert load(path, "frames").shape == (5, 3, 3)
+
+
+def test_so_is_one_beside_cells_of_ensembles(mat):
+    with pytest.warns(ConvergenceWarning, match="name='A'"):
+        assert np.array_equal(load(mat(A=PAGES, runs=cells([np.ones((3, 3, 200, 4))] * 2))), A)
 
 
 def test_hessians_beside_the_jacobians_leave_no_doubt(mat):
@@ -287,10 +292,10 @@ def struct_array(count, **fields):
     return steps
 
 
-def test_a_scalar_field_of_a_struct_array_is_read_only_by_name(mat):
+def test_a_scalar_field_of_a_struct_array_is_read_with_a_warning(mat):
     path = mat(r=struct_array(100, t=0.5, x=np.ones(3)))
-    with pytest.raises(ChoiceNeeded, match=r"times.*name="):
-        load(path)
+    with pytest.warns(ConvergenceWarning, match="name='r.t'"):
+        assert load(path).shape == (100, 1, 1)
     assert load(path, "r.t").shape == (100, 1, 1)
     assert load(mat(r=struct_array(100, t=0.5, A=A[0]))).shape == (100, 3, 3)
     assert load(mat(r=struct_array(100, a=0.5), dt=0.1)).shape == (100, 1, 1)

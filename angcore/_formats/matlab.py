@@ -33,6 +33,11 @@ class Container:
         """How many square matrices it holds, at any depth."""
         return sum(member.matrices for member in self.members())
 
+    @property
+    def has_ensemble(self) -> bool:
+        """Whether an array in it has too many axes for one system."""
+        return any(member.has_ensemble for member in self.members())
+
 
 Node = Numbers | Other | Container
 
@@ -89,6 +94,7 @@ class Survey:
     def __init__(self) -> None:
         self.count = 0
         self.matrices = 0
+        self.has_ensemble = False
         self.common_shape: tuple[int, ...] = (0, 0)
         self.dtypes: set[np.dtype[Any]] = set()
         self.first_misfit: int | None = None  # counted from 1, as in MATLAB
@@ -97,6 +103,7 @@ class Survey:
         """Take note of the next cell."""
         self.count += 1
         self.matrices += cell.matrices
+        self.has_ensemble |= cell.has_ensemble
         if self.first_misfit is not None:
             return
         if self.count == 1 and isinstance(cell, Numbers) and len(cell.shape) == 2:
@@ -114,10 +121,10 @@ class Survey:
             return Other("an empty cell array or struct")
         if self.count != max(layout):
             reason = f"cells in the shape {layout}, which is not one row or column"
-            return Other(reason, self.matrices)
+            return Other(reason, self.matrices, self.has_ensemble)
         if self.first_misfit is not None:
             reason = f"cells, of which cell {self.first_misfit} is not a matrix of the common size"
-            return Other(reason, self.matrices)
+            return Other(reason, self.matrices, self.has_ensemble)
         shape = (self.count, *self.common_shape)
         dtype = np.result_type(*self.dtypes)
         # Such as the parameters {1.4, 0.3}, the times r(n).t, or one matrix in braces.

@@ -46,6 +46,11 @@ class Numbers:
                 counts.append(math.prod(others))
         return max(counts)
 
+    @property
+    def has_ensemble(self) -> bool:
+        """Whether it has too many axes for one system."""
+        return len(self.shape) > 3
+
 
 @dataclass(frozen=True)
 class Other:
@@ -53,6 +58,7 @@ class Other:
 
     description: str
     matrices: int = 0  # square ones that it holds all the same, at any depth
+    has_ensemble: bool = False
 
     def __str__(self) -> str:
         return self.description
