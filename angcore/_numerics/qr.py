@@ -1,7 +1,7 @@
 """The QR sweep, which makes a system triangular, and the way back through its factors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +10,7 @@ from .._base.limits import within_limit
 from .._base.systems import System
 from .._base.types import Array
 from . import frames
-from .singular import check_matrices
+from .singular import Singular, check_matrices, refusal
 
 WORKING_COPIES = 9  # of the frames, at the peak of a search inside merged bundles
 
@@ -30,6 +30,23 @@ class Sweep:
 
 def qr_sweep(system: System, k: int, max_memory: float, from_identity: bool = False) -> Sweep:
     """Carry the `k` fastest directions through all steps, and refuse a step that loses one."""
+
+    def passes(first: int, directions: int) -> bool:
+        rest = replace(system, source=system.source[first:], steps=system.steps - first)
+        try:
+            carry_frames(rest, directions, max_memory, from_identity and directions == k)
+        except Singular:
+            return False
+        return True
+
+    try:
+        return carry_frames(system, k, max_memory, from_identity)
+    except Singular as found:
+        raise refusal(system, passes, *found.args) from None
+
+
+def carry_frames(system: System, k: int, max_memory: float, from_identity: bool) -> Sweep:
+    """Sweep, or raise `Singular`."""
     steps, d = system.steps, system.d
     swept = min(k + 1, d)
     need = WORKING_COPIES * 8 * steps * k * (d + 1)

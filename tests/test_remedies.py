@@ -1,0 +1,81 @@
+"""Each remedy that the refusal of a singular system names is followed here, and must work."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from angcore import dichotomy_spectrum
+
+pytestmark = pytest.mark.filterwarnings("ignore::angcore.ConvergenceWarning")
+
+REMEDIES = {
+    r"Drop the first (\d+)": lambda A, k, n: (A[int(n) :], k),
+    r"Keep only the first (\d+)": lambda A, k, n: (A[: int(n)], k),
+    r"Pass leading=(\d+)": lambda A, k, n: (A, int(n)),
+    r"use x / \[(.*?)\]": lambda A, k, text: (rescaled(A, np.array(text.split(), float)), k),
+}
+
+
+def rescaled(A, u):
+    return A * u / u[:, None]
+
+
+def followed(A, k=None):
+    """Follow each remedy that the refusal names, and return their patterns."""
+    with pytest.raises(ValueError, match="singular") as refusal:
+        dichotomy_spectrum(A, leading=k)
+    named = []
+    for pattern, follow in REMEDIES.items():
+        if found := re.search(pattern, str(refusal.value)):
+            mended, leading = follow(A, k, found[1])
+            assert np.isfinite(dichotomy_spectrum(mended, leading=leading).lyapunov_exponents).all()
+            named.append(pattern.split()[0])
+    return named
+
+
+@pytest.mark.parametrize("k", [None, 17, 11])
+def test_a_leslie_matrix_with_classes_past_breeding(k):
+    leslie = np.diag(np.linspace(0.95, 0.5, 17), -1)
+    leslie[0, 2:10] = 0.3
+    assert "Pass" in followed(np.tile(leslie, (400, 1, 1)), k)
+
+
+def drawn(kind, rng):
+    d = rng.integers(3, 8)
+    A = rng.standard_normal((120, d, d))
+    if kind == "early":
+        A[rng.integers(50, size=3), :, : rng.integers(2, d + 1)] = 0
+    if kind == "late":
+        A[rng.integers(60, 120), : rng.integers(2, d + 1)] = 0
+    if kind == "dead units":
+        A[:, 2:] *= rng.random((120, d - 2, 1)) < 0.5
+    if kind == "delays":
+        A[:, 1:] = np.eye(d - 1, d)
+        A[:, 0, rng.integers(1, d - 1) :] = 0
+    return A
+
+
+@pytest.mark.parametrize(
+    ("kind", "remedy"),
+    [("early", "Drop"), ("late", "Keep"), ("dead units", "Pass"), ("delays", "Pass")],
+)
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("seed", range(8))
+def test_drawn_singular_systems(kind, remedy, dtype, seed):
+    A = drawn(kind, np.random.default_rng(seed)).astype(dtype)
+    assert remedy in followed(A)
+    assert remedy in followed(A, A.shape[1] - 1)
+
+
+def test_other_units():
+    A = np.random.default_rng(0).standard_normal((3, 3)) + np.zeros((100, 1, 1))
+    assert followed(rescaled(A, np.array([1, 1e-9, 1e9]))) == ["use"]
+
+
+def test_a_shorter_step():
+    generator = np.array([[-1.0, 1.0], [2.0, -50.0]])
+    with pytest.raises(ValueError, match="shorter step"):
+        dichotomy_spectrum(np.tile(expm(generator), (100, 1, 1)))
+    assert dichotomy_spectrum(np.tile(expm(generator / 10), (100, 1, 1))).dims == (1, 1)
