@@ -1,4 +1,4 @@
-"""Single precision, sparse matrices, and a singular start."""
+"""Single precision, sparse matrices, other libraries' containers, and a singular start."""
 
 import numpy as np
 import pytest
@@ -99,3 +99,22 @@ def test_bad_units_are_not_blamed_on_the_start():
     with pytest.raises(ValueError, match="rescale") as caught:
         dichotomy_spectrum(repeated(normal_form(1e-8, 1.0)))
     assert "transient" not in str(caught.value)
+
+
+@pytest.mark.parametrize("attributes", [{"dt": 0.1}, {"precision": 3}, {"precision": "double"}])
+def test_the_attributes_of_an_array_are_not_ours(attributes):
+    class Labelled(np.ndarray):
+        """As xarray's arrays do, it shows its metadata as attributes."""
+
+    A = np.tile(np.diag([2, 0.5]), (200, 1, 1)).view(Labelled)
+    vars(A).update(attributes)
+    assert dichotomy_spectrum(A).exponents_per_time == pytest.approx(np.log([2, 0.5]))
+
+
+def test_a_generator_and_a_column_of_matrices_are_told_what_to_pass():
+    column = np.empty(200, dtype=object)  # what a pandas Series turns into
+    column[:] = [np.diag([2, 0.5])] * 200
+    for A in (column, (matrix for matrix in column)):
+        with pytest.raises(ValueError, match=r"through list\(\)"):
+            dichotomy_spectrum(A)
+        assert dichotomy_spectrum(list(A)).dims == (1, 1)

@@ -42,7 +42,8 @@ def as_system(A: Any) -> System:
     """Check the type and shape of an array, a list of matrices or a `Linearization`."""
     if isinstance(A, System):
         return A
-    source = getattr(A, "matrices", A)
+    run = None if hasattr(A, "shape") else A  # an array's attributes are none of ours
+    source = getattr(run, "matrices", A)
     if inputs.is_sparse(source):
         inputs.system_shape(source.shape)
     if holds_sparse_matrices(source):
@@ -52,8 +53,8 @@ def as_system(A: Any) -> System:
         source = inputs.system_view(source)
         shape = source.shape
         precision = inputs.precision_of(source.dtype)
-    precision = max(precision, getattr(A, "precision", EPS))
-    return System(source, shape[0], shape[1], precision, abs(getattr(A, "dt", 1.0)))
+    precision = max(precision, getattr(run, "precision", EPS))
+    return System(source, shape[0], shape[1], precision, abs(getattr(run, "dt", 1.0)))
 
 
 def holds_sparse_matrices(source: Any) -> bool:
