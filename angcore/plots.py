@@ -53,6 +53,9 @@ _QUANTITIES = {
     "errors": ("cividis", "error bar (rad a step)"),
     "exponents": ("magma", "largest exponent a step"),
 }
+_BOTH_SIGNS = "RdBu_r"
+_MAP_WIDTH = 200.0  # points, about; a cross is as wide as a cell,
+_CROSS_SIZES = (3.0, 8.0)  # within these bounds
 _FINITE_TIME_EXPONENT = "finite-time Lyapunov exponent a step"
 
 
@@ -201,7 +204,9 @@ def plot_angular_spectrum(
 
 
 def plot_map(result: AngularMap, *, ax: Axes | None = None, quantity: str = "values") -> Axes:
-    """Draw a map in colours, with a colour bar. Failed cells are grey.
+    """Draw a map in colours, with a colour bar. Failed cells are grey, and doubtful ones crossed.
+
+    Exponents of both signs are blue below zero, white at it, and red above.
 
     Parameters
     ----------
@@ -224,13 +229,22 @@ def plot_map(result: AngularMap, *, ax: Axes | None = None, quantity: str = "val
     name, label = _QUANTITIES[quantity]
     if quantity == "exponents" and result.finite_time:
         label = _FINITE_TIME_EXPONENT
-    colours = plt.get_cmap(name).with_extremes(bad=_OTHER)
     x, columns = np.unique(result.x, return_index=True)
     y, rows = np.unique(result.y, return_index=True)
     numbers = getattr(result, quantity)[np.ix_(rows, columns)]
-    mesh = ax.pcolormesh(_edges(x), _edges(y), numbers, cmap=colours, rasterized=True)
+    mesh = ax.pcolormesh(_edges(x), _edges(y), numbers, rasterized=True)
     low, high = mesh.get_clim()
+    if low < 0 < high:
+        name = _BOTH_SIGNS
+        high = max(-low, high, _LEAST_RANGE)
+        low = -high
+    mesh.set_cmap(plt.get_cmap(name).with_extremes(bad=_OTHER))
     mesh.set_clim(low, max(high, low + _LEAST_RANGE))
+    j, i = np.nonzero(result.doubtful)
+    if len(j):
+        size = np.clip(_MAP_WIDTH / max(len(x), len(y)), *_CROSS_SIZES)
+        ax.plot(result.x[i], result.y[j], "kX", ms=size, mec="white", mew=size / 8)
+        label += "\n× doubtful"
     ax.figure.colorbar(mesh, ax=ax, label=label)
     ax.set(xlabel="x", ylabel="y")
     return ax

@@ -1,5 +1,6 @@
 import os
 import pickle
+import warnings
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import reduce
 from multiprocessing import get_context
@@ -10,7 +11,14 @@ import pytest
 from distributed import Client, LocalCluster
 from scipy import sparse
 
-from angcore import ConvergenceWarning, angular_map, angular_value, linearize, models
+from angcore import (
+    ConvergenceWarning,
+    angular_map,
+    angular_value,
+    linearize,
+    linearize_flow,
+    models,
+)
 from angcore.beyond import maps
 
 A, B = [1.0, 1.4, 3.0], [0.1, 0.3]
@@ -152,3 +160,28 @@ def test_on_dask_a_cell_that_kills_its_worker_takes_no_other_with_it(monkeypatch
 def test_refusals(changes, message):
     with pytest.raises(ValueError, match=message):
         angular_map(**{"make_system": spiral, "x": [0.1], "y": [1, 2]} | changes)
+
+
+def mathieu_period(a, q):
+    return linearize_flow(lambda t, x: (x[1], (2 * q * np.cos(2 * t) - a) * x[0]), [1, 0], 1, np.pi)
+
+
+def test_a_chart_from_one_period_is_doubtful_and_its_remedies_work():
+    grid = [0.5, 1, 2, 3, 6], [0.2]
+    with pytest.warns(ConvergenceWarning, match="5 of 5 cells are doubtful.*repeat its matrices"):
+        chart = angular_map(mathieu_period, *grid)
+    assert chart.doubtful.all()
+    assert np.isinf(chart.exponent_errors).all()
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # the angles are near resonances
+        chart = angular_map(lambda *p: np.tile(mathieu_period(*p).matrices, (1000, 1, 1)), *grid)
+    assert (abs(chart.exponents - [0, 0.3127, 0, 0, 0]) < chart.exponent_errors + 1e-4).all()
+    assert chart.exponent_errors.max() < 0.02
+    assert not angular_map(mathieu_period, *grid, finite_time=True).exponent_errors.any()
+
+
+def test_each_cell_keeps_the_error_bar_of_its_exponent():
+    bars = angular_map(henon, A[1:], B[1:]).exponent_errors
+    assert bars[0, 0] == angular_value(henon(1.4, 0.3)).spectrum.exponent_errors[0]
+    assert np.isnan(bars[0, 1])

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from angcore import angular_map, angular_spectrum, angular_value, models, plots
+from angcore import ConvergenceWarning, angular_map, angular_spectrum, angular_value, models, plots
 
 ALL = [plots.plot_spectrum, plots.plot_running_average, plots.plot_candidates]
 
@@ -73,3 +73,18 @@ def test_a_map_says_which_exponent_it_shows(finite_time):
     result = angular_map(lambda x, y: models.henon(60), [0], [0], finite_time=finite_time)
     label = plots.plot_map(result, quantity="exponents").figure.axes[1].get_ylabel()
     assert ("finite-time Lyapunov exponent" in label) == finite_time
+
+
+def test_a_map_marks_its_doubtful_cells_and_the_zero_of_its_exponents():
+    def spiral(phi, growth):
+        return models.repeated(growth * models.rotation(phi), 1 if phi == 0.2 else 100)
+
+    with pytest.warns(ConvergenceWarning):
+        result = angular_map(spiral, [0.2, 0.1], [0.9, 1, 2])
+    ax = plots.plot_map(result, quantity="exponents")
+    assert ax.lines[0].get_xydata().tolist() == [[0.2, 0.9], [0.2, 1], [0.2, 2]]
+    below, zero, above = ax.collections[0].to_rgba(np.array([-0.1, 0, 0.1]))[:, :3]
+    assert zero.min() > 0.95
+    assert (below.argmax(), above.argmax()) == (2, 0)
+    assert not plots.plot_map(angular_map(spiral, [0.1], [1])).lines
+    plt.close("all")

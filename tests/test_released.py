@@ -166,8 +166,16 @@ def test_a_map_of_format_3_is_whole(third, name, finite_time):
 
     old = third[name]
     assert old.finite_time is finite_time
-    assert_same(old, angcore.angular_map(spiral, old.x, old.y, finite_time=finite_time))
+    new = angcore.angular_map(spiral, old.x, old.y, finite_time=finite_time)
+    assert np.isnan(old.exponent_errors).all()
+    assert_same(dataclasses.replace(old, exponent_errors=new.exponent_errors), new)
     plt.switch_backend("agg")
     figure = plots.plot_map(old, quantity="exponents").figure
     assert ("finite-time" in figure.axes[1].get_ylabel()) == finite_time
     plt.close(figure)
+
+
+def test_a_stored_map_has_nan_for_the_error_bars_that_it_never_had(second):
+    result = second["grid"]
+    assert result.exponent_errors.shape == result.exponents.shape
+    assert np.isnan(result.exponent_errors).all()

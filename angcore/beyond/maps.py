@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -26,6 +26,10 @@ from ..values import NOISE, angular_value
 BATCHES = 64
 LARGEST_BATCH = 64
 BYTES_A_CELL = 400  # its numbers, its place in a batch, and perhaps a reason
+NO_ERROR_BAR = (
+    "The run is too short to give its exponent an error bar. If the system is periodic, repeat its "
+    "matrices, as in np.tile(A, (1000, 1, 1)). For exactly these steps, pass finite_time=True."
+)
 
 
 class Cell(NamedTuple):
@@ -34,6 +38,7 @@ class Cell(NamedTuple):
     value: float = np.nan
     error: float = np.nan
     exponent: float = np.nan
+    exponent_error: float = np.nan
     doubt: str = ""
     failure: str = ""
     lost: bool = False  # whether the failure is the executor's, and not the cell's own
@@ -142,9 +147,13 @@ def compute_batch(
             cells.append(failed(error))
             continue
         exponent = float(result.spectrum.lyapunov_exponents[0])
+        bar = float(np.asarray(result.spectrum.exponent_errors)[0])
         if result.finite_time:
             exponent = finite_time_exponent(as_system(system))
-        cells.append(Cell(result.value, result.error, exponent, doubts[0] if doubts else ""))
+            bar = 0.0
+        if not np.isfinite(bar):
+            doubts.append(NO_ERROR_BAR)
+        cells.append(Cell(result.value, result.error, exponent, bar, doubts[0] if doubts else ""))
     return cells
 
 
@@ -196,6 +205,7 @@ def assembled(x: Array, y: Array, cells: list[Cell], finite_time: bool) -> "Angu
         failures=failures,
         warnings=tuple(warnings),
         finite_time=finite_time,
+        exponent_errors=grid([cell.exponent_error for cell in cells]),
     )
 
 
@@ -238,14 +248,16 @@ class AngularMap:
         The largest Lyapunov exponent a step. With ``finite_time=True`` it is the finite-time one,
         ``log(norm(A[N-1] @ ... @ A[0], 2)) / N``, and otherwise the QR sweep's estimate.
     doubtful : ndarray of bool, shape (len(y), len(x))
-        Where a cell would have given a `ConvergenceWarning`. Run it alone to read that.
+        Where a cell would have given a `ConvergenceWarning`, or its exponent has no finite error
+        bar. Run it alone to read the warning.
     failures : dict
         The reason for each failed cell, as text, under its index ``(j, i)``.
     warnings : tuple of str
         The warning about the doubtful cells and that about the lost ones, if there are any.
     finite_time : bool
-        Whether the values and exponents are those of exactly the given steps. It is False in every
-        map stored by version 0.2, whose exponents are the QR sweep's.
+        Whether the values and exponents are those of exactly the given steps.
+    exponent_errors : ndarray, shape (len(y), len(x))
+        The error bars of the exponents, as in `Spectrum`. They are 0 with ``finite_time=True``.
     """
 
     x: Array
@@ -257,6 +269,11 @@ class AngularMap:
     failures: dict[tuple[int, ...], str]
     warnings: tuple[str, ...]
     finite_time: bool = False
+    exponent_errors: Array = field(default_factory=lambda: np.array(np.nan))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Give a map that was stored without them error bars of NaN."""
+        vars(self).update({"exponent_errors": np.full_like(state["exponents"], np.nan)} | state)
 
     def __repr__(self) -> str:
         rows = []
