@@ -14,14 +14,19 @@ from ._base.progress import progress_bar
 from ._base.types import EPS, Array
 from ._orbits import Linearization
 from ._orbits.integrating.checks import check_steps, keeps_volume
+from ._orbits.integrating.failures import check_repeatable
 from ._orbits.integrating.stepping import METHODS, integrate
-from ._orbits.integrating.variational import MOST_STEPS, Scheme
+from ._orbits.integrating.variational import LARGEST_ENTRY, MOST_STEPS, Scheme
 from ._orbits.jacobians import checks
 from ._orbits.jacobians.problem import Problem, checked_problem, checked_start, jacobians_at
 
 LEAST_RTOL = 100 * EPS  # as in SciPy
 ROUNDINGS = 8  # empirical: the noise that a field's rounding puts into an error estimate
+LONG_RUN = 200  # steps, of 48 calls or more: as many calls as a map that is worth compiling
 FEWEST_STEPS = 4  # of an integrator within dt, by default
+# How far an implicit method follows the balanced form. There it must resolve a growth, where it
+# could stride over a decay. At this spread, the weakest direction is about to be lost anyway.
+IMPLICIT_SPREAD = 1e8
 # Roundings by which the last call stays inside the run. 30 steps of 0.1 end at 3.0000000000000004,
 # where data that was tabulated up to 3 is undefined.
 INSIDE = 4
@@ -62,7 +67,8 @@ def linearize_flow(
     method : {"DOP853", "RK45", "Radau", "BDF", "LSODA", "euler"}
         The Runge-Kutta method of order 8 of Dormand and Prince, one of SciPy's other solvers, or
         the paper's explicit Euler scheme, whose matrices are the exact Jacobians of its own steps.
-        Around Numba functions, the first and the last run compiled.
+        Around Numba functions, the first and the last run compiled. For a stiff field choose
+        ``"LSODA"``, ``"BDF"`` or ``"Radau"``, and analyse the result with ``leading=``.
     rtol, atol : float
         The tolerances of the adaptive methods. For a field in float32 they are raised to what it
         can meet, with a warning.
@@ -102,8 +108,11 @@ def linearize_flow(
         problem = checked_problem(
             g, jacobian, args, start, float(t0), 1 / scheme.length, worth_compiling=True
         )
+        if len(times) > LONG_RUN:
+            checks.check_speed(problem)
         if method != "euler":
             scheme = _suited_to_precision(scheme, problem)
+            check_repeatable(problem, scheme, 1, times[0], start.ravel())
         orbit, taken = integrate(problem, method, scheme, times, start, steps, advance)
         times = times[transient:]
         generators = jacobians_at(problem.dynamics, times, orbit).matrices
@@ -114,11 +123,8 @@ def linearize_flow(
             checks.check_given(problem, times, orbit, generators, numbers)
         checks.check_settled(problem, times[1:], orbit[1:], taken.errors, numbers)
         matrices = taken.variations.reshape(generators[1:].shape)
-        if method != "euler":
-            intact = keeps_volume(matrices, transient, float(dt))
-            matrices *= np.exp(taken.logs)[:, None, None]
-            if intact:
-                check_steps(problem, method, scheme, taken, matrices, transient)
+        if method != "euler" and keeps_volume(scheme, matrices, taken.logs, transient):
+            check_steps(problem, method, scheme, taken, matrices, transient)
     return Linearization(orbit, matrices, float(dt), problem.precision, generators)
 
 
@@ -168,6 +174,8 @@ def _checked_scheme(
         noise=0.0,
         max_step=max_step,
         substeps=inputs.integer("substeps", substeps, 1),
+        balanced=method != "euler",
+        most_spread=IMPLICIT_SPREAD if method in ("Radau", "BDF", "LSODA") else LARGEST_ENTRY,
     )
 
 

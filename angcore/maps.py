@@ -89,6 +89,8 @@ def linearize(
     with np.errstate(all="ignore"), progress_bar(transient + 2 * steps, "call") as advance:
         compiling = _worth_compiling(f, len(times))
         problem = checked_problem(f, jacobian, args, start, n0, 1.0, compiling)
+        if len(times) >= WORTH_COMPILING:
+            checks.check_speed(problem)
         orbit = _orbit(problem, times, start, advance)[transient:]
         times = times[transient:]
         found = jacobians_at(problem.dynamics, times, orbit, orbit[1:], advance)

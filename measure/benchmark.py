@@ -22,6 +22,7 @@ from angcore._base.types import Array
 
 from .bundles import against_peers
 from .orbits import against_heyoka
+from .stiff import against_solve_ivp
 from .timing import Row, best_times
 
 SCANNED_LINES = 10_000
@@ -170,7 +171,8 @@ def main() -> None:
     machine = f"{platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}, {packages}\n")
     print("| measure | the two sides | result |\n|---|---|---|")
-    for part in (against_peers, against_heyoka, searches, shortcuts, maps, first_results, scaling):
+    peers = (against_peers, against_heyoka, against_solve_ivp)
+    for part in (*peers, searches, shortcuts, maps, first_results, scaling):
         for row in part():
             print(row, flush=True)
     print("\nThe vectors of both peers lie in angcore's bundles.")

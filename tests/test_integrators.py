@@ -11,7 +11,7 @@ import pytest
 from scipy.integrate import ode, solve_ivp
 from scipy.linalg import expm
 
-from angcore import ConvergenceWarning, linearize_flow, models, sweep
+from angcore import ConvergenceWarning, linearize, linearize_flow, models, sweep
 
 pytestmark = pytest.mark.filterwarnings("error")  # no stray warning of SciPy's either
 
@@ -111,21 +111,12 @@ def test_euler_tells_the_domain_from_an_escape():
         linearize_flow(lambda t, x: np.sqrt(x), -1.0, 10, 0.3, method="euler")
 
 
-@pytest.mark.parametrize("method", ADAPTIVE)
-def test_a_stiff_field_needs_a_shorter_step(method):
-    def van_der_pol(t, x):
-        return x[1], 1000 * (1 - x[0] ** 2) * x[1] - x[0]
-
-    with pytest.raises(ValueError, match=r"step 1.*stiff.*shorter step than dt = 1"):
-        linearize_flow(van_der_pol, [2, 0], 3, 1, method=method, **LOOSE)
-
-
 def test_a_step_that_shrinks_beyond_floating_point():
     with pytest.raises(ValueError, match=r"beyond the range.*shorter step"):
         linearize_flow(lambda t, x: -1e7 * (x - np.cos(t)), 1.0, 3, 1)
 
 
-@pytest.mark.parametrize("method", ["DOP853", "LSODA"])
+@pytest.mark.parametrize("method", ADAPTIVE)
 def test_an_orbit_that_slides_along_a_jump(method):
     times = []
 
@@ -135,7 +126,104 @@ def test_an_orbit_that_slides_along_a_jump(method):
 
     with pytest.raises(ValueError, match=r"gave up at step 2.*slides along a jump"):
         linearize_flow(g, 1.5, 3, 1, jacobian=lambda t, x: 0.0, method=method)
-    assert len(times) < 200_000
+    assert len(times) < 20_000
+
+
+def counted(g):
+    def counting(t, x):
+        counting.calls += 1
+        return g(t, x)
+
+    counting.calls = 0
+    return counting
+
+
+def noisy_neuron(start=0.0, size=0.05):
+    rng = np.random.default_rng(0)
+
+    def g(t, y):
+        noise = size * rng.normal() * (t >= start)
+        return y[0] - y[0] ** 3 / 3 - y[1] + 0.5 + noise, 0.08 * (y[0] + 0.7 - 0.8 * y[1])
+
+    return counted(g)
+
+
+def neuron_jacobian(t, y):
+    return [[1 - y[0] ** 2, -1], [0.08, -0.064]]
+
+
+@pytest.mark.parametrize("method", ["DOP853", "LSODA"])
+@pytest.mark.parametrize("jacobian", [None, neuron_jacobian])
+@pytest.mark.parametrize("start", [0.0, 0.15])
+def test_noise_in_the_field_is_refused_soon(method, jacobian, start):
+    g = noisy_neuron(start)
+    with pytest.raises(ValueError, match=r"two results for one input.*beforehand.*map"):
+        linearize_flow(g, [0, 0], 3, 0.1, jacobian=jacobian, method=method)
+    assert g.calls < 1_000_000
+
+
+def test_both_remedies_for_noise_work_and_so_does_euler():
+    times = np.linspace(0, 0.3, 31)
+    noise = 0.05 * np.random.default_rng(0).normal(size=31)
+    quiet = noisy_neuron(size=0)
+    plain = linearize_flow(quiet, [0, 0], 3, 0.1).matrices
+
+    def drawn_beforehand(t, y):
+        return np.add(quiet(t, y), [np.interp(t, times, noise), 0])
+
+    assert abs(linearize_flow(drawn_beforehand, [0, 0], 3, 0.1).matrices - plain).max() < 1e-3
+    g = noisy_neuron()
+    with pytest.warns(ConvergenceWarning, match="could not be checked"):
+        euler = linearize_flow(g, [0, 0], 3, 0.1, jacobian=neuron_jacobian, method="euler")
+    with pytest.warns(ConvergenceWarning, match="could not be checked"):
+        mapped = linearize(
+            lambda n, y: y + 0.1 * np.array(g(n, y)),
+            [0, 0],
+            3,
+            jacobian=lambda n, y: np.eye(2) + 0.1 * np.array(neuron_jacobian(n, y)),
+        )
+    assert abs(euler.matrices - plain).max() < 1e-3
+    assert abs(mapped.matrices - plain).max() < 1e-2
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+@pytest.mark.parametrize("jacobian", [None, lambda t, y: [[0.08 * y[0] + 5, -1], [0.004, -0.02]]])
+def test_a_field_that_resets_its_argument_is_refused_soon(method, jacobian):
+    @counted
+    def izhikevich(t, y):
+        if y[0] >= 30:
+            y[0] = -65
+        return 0.04 * y[0] ** 2 + 5 * y[0] + 150 - y[1], 0.02 * (0.2 * y[0] - y[1])
+
+    with pytest.raises(ValueError, match=r"x = \[ *30\. .*cannot reset the state"):
+        linearize_flow(izhikevich, [0, -3], 10, 0.1, jacobian=jacobian, method=method)
+    assert izhikevich.calls < 500_000
+
+
+def test_a_burst_of_short_steps_is_no_hang():
+    def g(t, x):
+        return 1e7 * np.exp(-1e4 * t) * np.array([x[1], -x[0]])
+
+    run = linearize_flow(g, [1, 0], 1, 1.0)
+    assert abs(run.matrices - expm(1e3 * np.array([[0, 1], [-1, 0]]))).max() < 1e-5
+
+
+def test_a_slow_orbit_that_meets_the_edge_of_its_domain_is_told_so():
+    g = counted(lambda t, x: 1e-3 if x < 1 else np.nan)
+    with pytest.raises(ValueError, match=r"step 1.*domain"):
+        linearize_flow(g, 0.9995, 2, 1.0)
+    assert g.calls < 500_000
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+@pytest.mark.parametrize("jacobian", [None, lambda t, x: [[0, 1], [-1 - 3 * (x[0] > 0), 0]]])
+def test_a_start_on_a_kink(method, jacobian):
+    def g(t, x):
+        return x[1], -x[0] - 3 * max(x[0], 0)
+
+    run = linearize_flow(g, [0, 1], 1, 1.0, jacobian=jacobian, method=method)
+    assert run.orbit[1] == pytest.approx([np.sin(2) / 2, np.cos(2)], abs=1e-7)
+    assert abs(run.matrices - expm([[0, 1], [-4, 0]])).max() < 1e-6
 
 
 @pytest.mark.parametrize("method", ADAPTIVE)

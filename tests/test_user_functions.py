@@ -1,6 +1,7 @@
 """What people really pass as a map or a field: other orders, precisions, types and derivatives."""
 
 import math
+import warnings
 from collections import namedtuple
 
 import numba
@@ -281,3 +282,14 @@ def test_parameters_by_name_in_two_runs(make):
 def test_numbers_of_each_type_reach_a_compiled_function(args):
     f = numba.njit(lambda n, x, a, b: a * b * x)
     assert linearize(f, 1.0, 10_000, args=args).matrices[0] == pytest.approx(0.5)
+
+
+def test_a_long_run_says_why_it_is_slow():
+    f = numba.njit(lambda t, x, name: -x / len(name))
+    with pytest.warns(RuntimeWarning, match=r"types \(str\).*slower.*numbers, arrays") as caught:
+        linearize(f, 1.0, 10_000, args=("a",))
+        linearize_flow(f, 1.0, 200, 0.1, args=("a",))
+    assert [warning.filename for warning in caught] == [__file__] * 2
+    with warnings.catch_warnings(action="error"):
+        linearize(f, 1.0, 100, args=("a",))
+        linearize(f, 1.0, 10_000, args=(np.ones(1),))

@@ -4,10 +4,9 @@ import numpy as np
 
 from ..._base.doubts import warn
 from ..._base.types import Array
-from ..calling.calls import suited
 from ..jacobians.problem import Dynamics, Problem, values_at
-from .stepping import Steps, loop_for, prepare_steps
-from .variational import Scheme
+from .stepping import Steps, step_alone
+from .variational import FINISHED, Scheme
 
 # The constants are empirical.
 VOLUME_DEFECT = 1e-3
@@ -22,15 +21,21 @@ MARGIN = 10.0  # by which an integrator's error may exceed its tolerance
 CONSISTENT = 0.25  # two differences agree if they are within this part of their mismatch
 
 
-def keeps_volume(balanced: Array, first: int, dt: float) -> bool:
+def keeps_volume(scheme: Scheme, matrices: Array, logs: Array, first: int) -> bool:
     """Hold each step to Liouville's formula, which fails once the weakest direction is lost."""
-    defects = abs(np.linalg.det(balanced) - 1)
-    if defects.max() <= VOLUME_DEFECT:
+    d = matrices.shape[1]
+    signs, volumes = np.linalg.slogdet(matrices)
+    lost = ~(abs(signs * np.exp(volumes - d * logs) - 1) <= VOLUME_DEFECT)
+    if not lost.any():
         return True
+    singular_values = np.linalg.svd(matrices[lost], compute_uv=False)
+    least = (scheme.rtol + scheme.atol) / VOLUME_DEFECT * singular_values[:, :1]
+    sound = np.clip((singular_values > least).sum(axis=1).min(), 1, d - 1)
     warn(
-        f"The weakest direction is lost at step {first + defects.argmax()}: the Jacobian's "
-        f"determinant misses Liouville's formula by a relative {defects.max():.0e}. "
-        f"Use a shorter step than dt = {dt:g}, or tighter tolerances."
+        f"The weakest direction is lost at step {first + lost.argmax()}: the Jacobian's "
+        "determinant misses Liouville's formula. That is usual in a stiff field. Analyse the "
+        f"others with leading={sound}, or use a shorter step than "
+        f"dt = {scheme.direction * scheme.length:g}, or tighter tolerances."
     )
     return False
 
@@ -57,7 +62,8 @@ def check_steps(
     times = steps.times[first:][chosen]
     starts = steps.starts[first:][chosen]
     tolerance = max(TOLERANCE, scheme.noise)
-    nearby = scheme._replace(rtol=tolerance, atol=0.0, noise=tolerance)
+    patience = scheme.patience + int(MARGIN * steps.efforts.max())
+    nearby = scheme._replace(rtol=tolerance, atol=0.0, noise=tolerance, patience=patience)
     relative = MISMATCH + MARGIN * (scheme.rtol + scheme.atol)
     generic = np.cos(1.0 + np.arange(starts.shape[1]) ** 2)  # no pattern that a system would share
 
@@ -113,13 +119,9 @@ def ends_of(
     dynamics: Dynamics, method: str, scheme: Scheme, times: Array, pairs: Array, units: Array
 ) -> Array:
     """Take one step from each start in the pairs. Return the ends, with NaN where one fails."""
-    starts = np.concatenate(pairs)
-    ends = np.full_like(starts, np.nan)
-    steps, work = prepare_steps(
-        np.concatenate([times, times]), starts, ends, len(starts), varied=False
-    )
-    for n in range(len(starts)):
-        work.next_step[0] = np.inf
-        scaled = dynamics._replace(sizes=units[n % len(units)].copy())  # which set the tolerance
-        suited(loop_for(method), dynamics.f)(scaled, scheme, work, steps, n, n + 1)
-    return ends.reshape(pairs.shape)
+    ends = np.empty_like(pairs)
+    for sign, n in np.ndindex(pairs.shape[:2]):
+        scaled = dynamics._replace(sizes=units[n].copy())  # which set the tolerance
+        ending, _, x = step_alone(scaled, method, scheme, float(times[n]), pairs[sign, n])
+        ends[sign, n] = x if ending == FINISHED else np.nan
+    return ends

@@ -17,21 +17,18 @@ from ..._base.compiling import kernel, part
 from ..._base.types import Array
 from ..jacobians.problem import Dynamics
 from .variational import (
-    CRAWL,
     EXHAUSTED,
     FINISHED,
-    MOST_CRAWLS,
     MOST_STEPS,
     RETRY,
-    STALLED,
     Report,
     Scheme,
     Work,
     accept,
-    has_stalled,
     slope,
     suit_tolerances,
     time_at,
+    watch,
 )
 
 STAGES = DOP853.n_stages
@@ -54,7 +51,7 @@ def dop853_step(dynamics: Dynamics, scheme: Scheme, work: Work, t: float) -> Rep
     most_factor = MOST_FACTOR
     elapsed = 0.0
     mean_error = 0.0
-    crawls = 0
+    slow = 0
     for effort in range(1, MOST_STEPS + int(scheme.length / scheme.max_step)):
         # Cut what remains into equal parts, so that no sliver is left at the end.
         remaining = scheme.length - elapsed
@@ -66,16 +63,14 @@ def dop853_step(dynamics: Dynamics, scheme: Scheme, work: Work, t: float) -> Rep
         next_step[0] = h * step_factor(norm, most_factor)
         most_factor = MOST_FACTOR if norm < 1 else 1.0  # do not grow straight after a rejection
         if norm < 1:
-            ending = accept(trial, y, len(dynamics.sizes))
+            ending = accept(trial, y, len(dynamics.sizes), scheme.balanced, scheme.most_spread)
             elapsed += h
             mean_error += error * h / scheme.length
             if parts == 1 or ending != FINISHED:
                 return ending, elapsed, effort, mean_error
-        if has_stalled(scheme, elapsed, next_step[0]):
-            return STALLED, elapsed, effort, mean_error
-        crawls += h < CRAWL * scheme.length
-        if crawls > MOST_CRAWLS:
-            break
+        ending, slow = watch(scheme, elapsed, next_step[0], slow)
+        if ending != FINISHED:
+            return ending, elapsed, effort, mean_error
     return EXHAUSTED, elapsed, MOST_STEPS, mean_error
 
 
@@ -87,7 +82,8 @@ def attempt(dynamics: Dynamics, scheme: Scheme, work: Work, t: float, h: float) 
     for stage in range(STAGES):
         time = time_at(scheme, t, NODES[stage] * h)
         point = trial if stage > 0 else y
-        error = max(error, slope(dynamics, time, point, slopes[stage], True))
+        latest = slope(dynamics, time, point, slopes[stage], scheme.balanced)
+        error = max(error, latest) if stage > 0 else 0.0  # a start on a kink does no harm
         combine(y, scheme.direction * h, stage + 1, slopes, trial)
     return error
 

@@ -12,10 +12,8 @@ from ..._base.types import Array
 from ..calling.calls import suited
 from ..jacobians.problem import Dynamics, jacobians_at
 from .variational import (
-    CRAWL,
     EXHAUSTED,
     FINISHED,
-    MOST_CRAWLS,
     MOST_STEPS,
     RETRY,
     STALLED,
@@ -23,10 +21,10 @@ from .variational import (
     Scheme,
     Work,
     accept,
-    has_stalled,
     slope,
     suit_tolerances,
     time_at,
+    watch,
 )
 
 LSODA_TURN = threading.RLock()  # before SciPy 1.17 it keeps its state in global variables
@@ -65,9 +63,9 @@ class Undefined(Exception):
 
 
 @kernel
-def slope_for_scipy(dynamics: Dynamics, t: float, y: Array, out: Array) -> float:
+def slope_for_scipy(dynamics: Dynamics, t: float, y: Array, out: Array, balanced: bool) -> float:
     """Let Python call the compiled `slope`."""
-    return slope(dynamics, t, y, out, True)
+    return slope(dynamics, t, y, out, balanced)
 
 
 def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: float) -> Report:
@@ -75,29 +73,32 @@ def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: f
 
     Left to themselves the solvers may never return, and some cannot recover from NaN. So they are
     stepped from here, and one that leaves the field's domain starts again with a shorter step.
+    They keep no copy of ``work.atol``, and so follow its changes.
     """
     import scipy.integrate
     from scipy.linalg import block_diag
 
+    d = len(dynamics.sizes)
     write_slope = suited(slope_for_scipy, dynamics.f)
-    errors = []  # of the finite differences, in the solver's present step
+    error = 0.0  # of the finite differences, at the solver's latest call
 
     def equation(elapsed: float, y: Array) -> Array:
+        nonlocal error
         out = np.empty(len(y))
         time = time_at(scheme, t, float(elapsed))
-        errors.append(write_slope(dynamics, time, np.ascontiguousarray(y), out))
+        error = write_slope(dynamics, time, np.ascontiguousarray(y), out, scheme.balanced)
         if not math.isfinite(sum(out.tolist())):
             raise Undefined(elapsed)
         return out if scheme.direction > 0 else -out
 
     def newton_matrix(elapsed: float, y: Array) -> Array:
         """The diagonal blocks are enough. SciPy's own differences would step over an edge."""
-        d = len(dynamics.sizes)
         times = np.array([time_at(scheme, t, elapsed)])
         (J,) = jacobians_at(dynamics, times, np.array([y[:d]])).matrices
         if not np.isfinite(J).all():
             raise Undefined(elapsed)
-        blocks = block_diag(J, np.kron(J - J.trace() / d * np.eye(d), np.eye(d)), 0)
+        mean = J.trace() / d if scheme.balanced else 0.0
+        blocks = block_diag(J, np.kron(J - mean * np.eye(d), np.eye(d)), 0)
         return scheme.direction * blocks[: len(y), : len(y)]
 
     options = {"rtol": scheme.rtol, "atol": work.atol, "max_step": scheme.max_step}
@@ -106,14 +107,13 @@ def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: f
     solver = None
     elapsed = 0.0
     mean_error = 0.0
-    crawls = 0
+    slow = 0
     with ExitStack() as stack:
         if method == "LSODA":
             stack.enter_context(LSODA_TURN)
             stack.enter_context(warnings.catch_warnings())
             warnings.filterwarnings("ignore", message="lsoda")  # our errors replace these
         for effort in range(1, MOST_STEPS + int(scheme.length / scheme.max_step)):
-            errors.clear()
             try:
                 if solver is None or effort % FRESH_START == 0:
                     make = getattr(scipy.integrate, method)
@@ -127,16 +127,15 @@ def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: f
             else:
                 if solver.status == "failed":
                     return STALLED, elapsed, effort, mean_error
-                ending = accept(np.ascontiguousarray(solver.y), work.y, len(dynamics.sizes))
+                trial = np.ascontiguousarray(solver.y)
+                ending = accept(trial, work.y, d, scheme.balanced, scheme.most_spread)
                 h = solver.step_size
                 elapsed = solver.t
                 suit_tolerances(dynamics, scheme, h, work.y, work.atol)
-                mean_error += max(errors) * h / scheme.length
+                mean_error += error * h / scheme.length
                 if solver.status == "finished" or ending != FINISHED:
                     return ending, elapsed, effort, mean_error
-            if has_stalled(scheme, elapsed, h):
-                return STALLED, elapsed, effort, mean_error
-            crawls += h < CRAWL * scheme.length
-            if crawls > MOST_CRAWLS:
-                break
+            ending, slow = watch(scheme, elapsed, h, slow)
+            if ending != FINISHED:
+                return ending, elapsed, effort, mean_error
     return EXHAUSTED, elapsed, MOST_STEPS, mean_error

@@ -11,11 +11,12 @@ from ..._base.progress import Advance
 from ..._base.types import Array
 from ..calling.calls import chunks, suited
 from ..jacobians.problem import Dynamics, Problem
-from .failures import broken_down
+from .failures import broken_down, check_slow
 from .solvers import euler_step, scipy_step
-from .variational import FINISHED, Scheme, Work
+from .variational import FINISHED, MOST_STEPS, SLOW, SPREAD, Scheme, Work, time_at
 
 METHODS = ("DOP853", "RK45", "Radau", "BDF", "LSODA", "euler")
+MORE_PATIENCE = 10  # a factor, each time that a slow step proves passable
 MOST_STAGES = 12  # those of DOP853
 
 # The step that failed or is next, how it ended, and the time that had elapsed within it. It is a
@@ -33,7 +34,7 @@ class Steps(NamedTuple):
     times: Array
     starts: Array
     ends: Array
-    variations: Array  # Psi, flat; it has no columns if only the states are wanted
+    variations: Array  # the Jacobians, flat; it has no columns if only the states are wanted
     logs: Array  # ell
     errors: Array
     efforts: Array
@@ -48,17 +49,40 @@ def integrate(
     kept: int,
     advance: Advance,
 ) -> tuple[Array, Steps]:
-    """Step through all the times. Return the orbit along the last `kept` steps, and the steps."""
+    """Step through all the times. Return the orbit along the last `kept` steps, and the steps.
+
+    A step starts again if it outgrows the balanced form, which is then given up for good. It also
+    does if it is slow, but the state alone gets through. That costs far less to find out.
+    """
     orbit = np.empty((len(times), start.size))
     orbit[0] = start
     steps, work = prepare_steps(times[:-1], orbit[:-1], orbit[1:], kept, varied=True)
-    follow = suited(loop_for(method), problem.dynamics.f)
-    for first, last in chunks(len(steps.times), advance):
-        n, ending, elapsed = follow(problem.dynamics, scheme, work, steps, first, last)
-        if n < last:
+    dynamics = problem.dynamics
+    follow = suited(loop_for(method), dynamics.f)
+    for n, last in chunks(len(steps.times), advance):
+        while n < last:
+            n, ending, elapsed = follow(dynamics, scheme, work, steps, n, last)
             x = work.y[: start.size]
-            raise broken_down(problem, method, scheme, n + 1, ending, times[n], elapsed, x)
+            if ending == SLOW:
+                check_slow(problem, method, scheme, n + 1, time_at(scheme, times[n], elapsed), x)
+                patient = scheme._replace(patience=MOST_STEPS)
+                ending, elapsed, x = step_alone(dynamics, method, patient, times[n], orbit[n])
+                scheme = scheme._replace(patience=MORE_PATIENCE * scheme.patience)
+            if ending == SPREAD:
+                scheme = scheme._replace(balanced=False)
+            elif ending != FINISHED:
+                raise broken_down(problem, method, scheme, n + 1, ending, times[n], elapsed, x)
     return orbit[-kept - 1 :], steps
+
+
+def step_alone(
+    dynamics: Dynamics, method: str, scheme: Scheme, t: float, x: Array
+) -> tuple[int, float, Array]:
+    """Take one step of the state alone. Return how it ends, the time elapsed, and the state."""
+    steps, work = prepare_steps(np.array([t]), np.array([x]), np.array([x]), 1, varied=False)
+    follow = suited(loop_for(method), dynamics.f)
+    _, ending, elapsed = follow(dynamics, scheme, work, steps, 0, 1)
+    return ending, elapsed, work.y
 
 
 def prepare_steps(
@@ -93,7 +117,7 @@ def loop_for(method: str) -> Callable[..., Progress]:
             if ending != FINISHED:
                 return n, ending, elapsed
             row = max(n - transient, 0)  # the transient's results are overwritten
-            steps.logs[row] = finish(work.y, steps.ends[n], steps.variations[row])
+            steps.logs[row] = finish(work.y, steps.ends[n], steps.variations[row], scheme.balanced)
             steps.errors[row] = error
             steps.efforts[row] = effort
         return last, FINISHED, 0.0
@@ -118,11 +142,12 @@ def begin(x: Array, sizes: Array, atol: float, noise: float, y: Array, atols: Ar
 
 
 @kernel
-def finish(y: Array, x: Array, variation: Array) -> float:
-    """Take `y` apart into the state `x` and Psi, and return its last entry, ell."""
+def finish(y: Array, x: Array, variation: Array, balanced: bool) -> float:
+    """Take `y` apart into the state `x` and the Jacobian, and return its last entry, ell."""
     d = len(x)
+    factor = np.exp(y[len(y) - 1]) if balanced else 1.0
     for i in range(d):
         x[i] = y[i]
     for i in range(len(variation)):
-        variation[i] = y[d + i]
+        variation[i] = factor * y[d + i]
     return float(y[len(y) - 1])

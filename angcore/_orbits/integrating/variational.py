@@ -7,7 +7,11 @@ of the field g, and m the mean of its diagonal,
 
 Each step starts from Psi = I and ell = 0, and its Jacobian is exp(ell) Psi. So ell takes the mean
 growth, and Psi keeps the determinant 1. Then an absolute tolerance cannot swallow a decaying
-Jacobian, and the determinant checks the integration. A y of length d holds the state alone.
+Jacobian. A y of length d holds the state alone.
+
+This *balanced* form fails on a stiff field, whose slow directions it makes grow at the rate -m.
+Once they have spread too far, m is left out of Psi'. Then Psi is the Jacobian itself, and its
+tolerance shrinks with it. Either way the determinant is exp(d ell), which checks the integration.
 
 The methods count the time that has *elapsed* within a step, which grows in backward time too.
 """
@@ -26,18 +30,20 @@ MOST_STEPS = 100_000  # of an integrator within one dt, as in Hairer's DOP853
 LEAST_STEP = 10 * EPS  # relative to the time elapsed, as in SciPy
 SHORTEST = 1e-100  # of dt: ends the shrinking where not even the first step succeeds
 RETRY = 0.2  # the least factor on a step that failed, as in SciPy
-# An orbit that slides along a jump never gets free. Both are empirical: passing one jump takes
-# under a hundred such steps, and reaching a blow-up a few thousand.
-CRAWL = 1e-8  # a step of less than this part of dt
-MOST_CRAWLS = 10_000
+# Both are empirical. Passing a jump takes under a hundred slow steps.
+FIRST_PATIENCE = 200  # slow steps
+FREE = 1e-3  # of dt: a step that wipes out their count
 LARGEST_ENTRY = 1e100  # of Psi: far beyond any use, and still safe to square
 LARGEST_LOG = 600.0  # of ell: exp overflows at 709, and Psi needs room too
+SMALLEST_ENTRY = 1e-250  # the largest of Psi: its tolerance must stay above underflow
 
 # How a step ends.
 FINISHED = 0
 STALLED = 1  # the integrator's steps became too short to advance the time
 EXHAUSTED = 2  # it took too many of them
-OVERFLOWED = 3  # Psi or ell outgrew its limit
+OVERFLOWED = 3  # the Jacobian left the range of floating point
+SPREAD = 4  # Psi outgrew the balanced form
+SLOW = 5  # at this pace it would end EXHAUSTED
 
 # That ending, the time elapsed, the steps that the integrator tried, and the error of the finite
 # differences as a mean over the time.
@@ -55,6 +61,9 @@ class Scheme(NamedTuple):
     noise: float  # no absolute tolerance is less than this part of its component's size
     max_step: float
     substeps: int  # of Euler's method
+    balanced: bool
+    most_spread: float  # on the diagonal of a balanced Psi, which does not depend on the units
+    patience: int = FIRST_PATIENCE
 
 
 class Work(NamedTuple):
@@ -75,14 +84,19 @@ def time_at(scheme: Scheme, start: float, elapsed: float) -> float:
 
 
 @part
-def has_stalled(scheme: Scheme, elapsed: float, h: float) -> bool:
-    """Tell whether a step of the integrator is too short to get anywhere."""
-    return h <= LEAST_STEP * elapsed + SHORTEST * scheme.length
+def watch(scheme: Scheme, elapsed: float, h: float, slow: int) -> tuple[int, int]:
+    """Judge the integrator's step `h`. Return FINISHED if it may go on, and the new count."""
+    slow += h < scheme.length / MOST_STEPS
+    if h > FREE * scheme.length:
+        slow = 0
+    if h <= (LEAST_STEP * elapsed or SHORTEST * scheme.length):
+        return STALLED, slow
+    return SLOW if slow > scheme.patience else FINISHED, slow
 
 
 @part
 def slope(dynamics: Dynamics, t: float, y: Array, out: Array, balanced: bool) -> float:
-    """Write y' to `out`, and return the relative error of J. Unless `balanced`, m is 0."""
+    """Write y' to `out`, and return the relative error of J."""
     f, jacobian, differences, sizes, J, errors = dynamics
     d = len(sizes)
     x = y[:d]
@@ -111,16 +125,17 @@ def write_jacobian(
         evaluate(function, t, x, J)
         return 0.0
     error = differentiate(function, t, x, g, sizes, work, J, errors[0])
-    keep_largest(errors)
+    keep_largest(errors, work.entries)
     return error
 
 
 @kernel
-def keep_largest(errors: Array) -> None:
-    """Raise the second row to the first, where that is finite."""
-    for n in range(errors.shape[1]):
-        if errors[1, n] < errors[0, n] < np.inf:
-            errors[1, n] = errors[0, n]
+def keep_largest(errors: Array, entries: Any) -> None:
+    """Raise the second row to the first. A kink does not count: shorter steps do help there."""
+    for n in range(len(entries)):
+        noise = min(errors[0, n], entries[n].blur)
+        if errors[1, n] < noise < np.inf:
+            errors[1, n] = noise
 
 
 @kernel
@@ -139,14 +154,12 @@ def vary(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
 
 @part
 def take_off_mean(d: int, J: Array, balanced: bool) -> float:
-    """Subtract m from the diagonal of J, and return it."""
-    if not balanced:
-        return 0.0
+    """Return m and, if `balanced`, subtract it from the diagonal of J."""
     trace = 0.0
     for i in range(d):
         trace += J[i * d + i]
     mean = trace * (1 / d)
-    for i in range(d):
+    for i in range(d if balanced else 0):
         J[i * d + i] -= mean
     return mean
 
@@ -181,24 +194,37 @@ def vary_large(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
 
 
 @kernel
-def accept(trial: Array, y: Array, d: int) -> int:
+def accept(trial: Array, y: Array, d: int, balanced: bool, most_spread: float) -> int:
     """Copy a finite trial to `y`. Return FINISHED if the integration may go on, or else its end."""
     for i in range(len(y)):
         if not abs(trial[i]) < np.inf:
             return STALLED
-    ending = FINISHED
     for i in range(len(y)):
         y[i] = trial[i]
-        if i >= d and abs(y[i]) > (LARGEST_ENTRY if i < len(y) - 1 else LARGEST_LOG):
-            ending = OVERFLOWED
-    return ending
+    if len(y) == d:
+        return FINISHED
+    largest = largest_of(y, d, 1)
+    if not balanced:
+        return FINISHED if SMALLEST_ENTRY < largest < np.exp(LARGEST_LOG) else OVERFLOWED
+    if largest > LARGEST_ENTRY or largest_of(y, d, d + 1) > most_spread:
+        return SPREAD
+    return OVERFLOWED if abs(y[len(y) - 1]) > LARGEST_LOG else FINISHED
+
+
+@part
+def largest_of(y: Array, d: int, stride: int) -> float:
+    """Return the largest magnitude in Psi or, with the stride d + 1, on its diagonal."""
+    largest = 0.0
+    for i in range(d, len(y) - 1, stride):
+        largest = max(largest, abs(y[i]))
+    return largest
 
 
 @part
 def suit_tolerances(dynamics: Dynamics, scheme: Scheme, h: float, y: Array, atols: Array) -> None:
     """Set the tolerances for a step of length `h` to `y`, after `slope` has been called near it."""
     _, _, differences, sizes, J, errors = dynamics
-    if differences is not None:
+    if differences is not None or not scheme.balanced:
         set_tolerances(scheme.atol, scheme.noise, sizes, J, errors, h, y, atols)
 
 
@@ -208,6 +234,7 @@ def set_tolerances(
 ) -> None:
     """Ask no more of x than its rounding allows, and no more of Psi than the `errors` of J do."""
     d = len(sizes)
+    least = max(atol, noise) * min(1.0, d * largest_of(y, d, 1))  # a balanced Psi is never small
     for i in range(d if len(y) > d else 0):
         rounding = 0.0
         for j in range(d):
@@ -215,7 +242,7 @@ def set_tolerances(
             blur = 0.0
             for k in range(d):
                 blur += errors[1, i * d + k] * abs(y[d + k * d + j])
-            out[d + i * d + j] = max(atol, noise, h * blur if blur < np.inf else 0.0)
+            out[d + i * d + j] = max(least, h * blur if blur < np.inf else 0.0)
         out[i] = max(atol, noise * (sizes[i] or 1.0), h * rounding if rounding < np.inf else 0.0)
     for n in range(d * d):
         errors[1, n] = 0.0

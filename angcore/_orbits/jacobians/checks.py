@@ -1,9 +1,11 @@
 """Whether an orbit and its Jacobians can be trusted. `steps` holds the number of each step."""
 
 import math
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
+from numba.extending import is_jitted
 
 from ..._base.doubts import warn
 from ..._base.types import Array
@@ -31,6 +33,18 @@ def escaped(step: int, last: Array) -> ValueError:
         f"The orbit leaves the finite numbers at step {step}, coming from {shown(last)}. "
         "Start closer to an attractor, or check the parameters."
     )
+
+
+def check_speed(problem: Problem) -> None:
+    """Before a long run, say so if Numba functions will be called from Python."""
+    jitted = is_jitted(problem.f.original) and is_jitted(problem.jacobian.original)
+    if jitted and problem.dynamics.f is problem.f:
+        kinds = ", ".join(type(arg).__name__ for arg in problem.f.args)
+        message = (
+            f"With args of the types ({kinds}), the loops around these Numba functions stay in "
+            "Python, and are some 100 times slower. Pass only numbers, arrays and tuples."
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 
 def check_finite(

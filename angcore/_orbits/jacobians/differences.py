@@ -253,8 +253,9 @@ def offer(
     else:
         better = not known and error < errors[n]
     if better:
+        # What a step beyond a radian strides over shows only in its gap to a shorter one.
+        errors[n] = max(error, gap) if h > 1 and gap > errors[n] else error
         J[n] = entry.slope
-        errors[n] = error
         entry.sharp = sharp
         entry.blur = blur
         entry.found = column.side if settled else UNSETTLED
@@ -309,9 +310,10 @@ def long_step(column: Any, terms: float, ordinary: float, entry: Any, settled: b
         farthest = length * (column.precision / column.agreement)
         return farthest if is_still(entry) and NEAR * column.step < farthest < np.inf else 0.0
     wanted = column.first_step * length
-    if settled and wanted > column.slack * column.step:
+    most_noise = ROUNDINGS * MARGIN * column.precision * max(1.0, terms)
+    like_noise = not settled and entry.doubt * column.step < most_noise
+    if (settled or like_noise) and wanted > column.slack * column.step:
         return min(wanted, rung)
-    like_noise = not settled and entry.doubt * column.step < ROUNDINGS * MARGIN * column.precision
     if (like_noise or is_still(entry)) and column.first_step > column.slack * column.step:
         return column.first_step
     return 0.0

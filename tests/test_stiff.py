@@ -1,0 +1,61 @@
+"""Stiff flows: their matrices, what `leading=` makes of them, and the checks that remain."""
+
+import re
+import warnings
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from angcore import ConvergenceWarning, dichotomy_spectrum, linearize_flow
+from measure.stiff import IMPLICIT, PROBLEMS
+
+LOST = r"weakest direction is lost.*leading=(\d)"
+
+
+def relative_errors(matrices, exact):
+    return abs(matrices - exact).max(axis=(1, 2)) / abs(exact).max(axis=(-2, -1))
+
+
+@pytest.mark.parametrize("method", IMPLICIT)
+@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("given", [True, False])
+def test_the_matrices_are_scipys(name, method, given):
+    with pytest.warns(ConvergenceWarning, match=LOST):
+        run = PROBLEMS[name].ours(method, 2, given)
+    assert relative_errors(run.matrices, PROBLEMS[name].scipys("LSODA", 2)).max() < 1e-6
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_advice_of_the_warning_works(name):
+    with pytest.warns(ConvergenceWarning) as caught:
+        run = PROBLEMS[name].ours("LSODA", 40)
+    k = int(re.search(LOST, str(caught[0].message))[1])
+    with warnings.catch_warnings(action="ignore"):  # 40 steps are few
+        ours = dichotomy_spectrum(run, leading=k, buffer=5)
+        theirs = dichotomy_spectrum(PROBLEMS[name].scipys("LSODA", 40), leading=k, buffer=5)
+    assert ours.lyapunov_exponents == pytest.approx(theirs.lyapunov_exponents, abs=1e-6)
+
+
+@pytest.mark.parametrize("method", [*IMPLICIT, "DOP853"])
+@pytest.mark.parametrize("dt", [1, -1])
+def test_a_stiff_jacobian_that_decays_far_below_the_tolerance_keeps_its_digits(method, dt):
+    A = dt * np.array([[-40.0, 3.0], [1.0, -2000.0]])
+    options = {"jacobian": lambda t, x: A, "method": method, "rtol": 1e-7}
+    with pytest.warns(ConvergenceWarning, match=LOST):
+        run = linearize_flow(lambda t, x: A @ x, [1, 1], 1, dt, **options)
+    assert abs(run.matrices).max() < 1e-17
+    assert relative_errors(run.matrices, expm(dt * A)).max() < 1e-4
+
+
+def test_liouvilles_check_goes_on_after_the_stiff_part():
+    def g(t, x):
+        return np.array([-1, -2 - 500 * (t < 0.5)]) * x
+
+    run = linearize_flow(g, [1, 1], 2, 1.0, transient=1, method="LSODA")  # in silence
+    assert relative_errors(run.matrices, np.diag(np.exp([-1, -2]))).max() < 1e-7
+
+
+def test_a_stiff_jacobian_that_underflows_is_refused():
+    with pytest.raises(ValueError, match=r"beyond the range.*shorter step"):
+        linearize_flow(lambda t, x: [-1e3, -1e5] * x, [1, 1], 1, 1.0, method="LSODA", rtol=1e-4)
