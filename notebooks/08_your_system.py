@@ -4,7 +4,8 @@
 # This notebook finds the angular value of any map, flow or file of matrices. It is not
 # part of the paper. Left as it is, it analyses the Lorenz flow, where the line that
 # turns fastest is the direction of the flow itself. `make analyze FILE=data.mat S=2`
-# runs it on a file instead.
+# runs it on a file instead, and skips the two recipes at the end, for a periodic system
+# and a stiff one.
 
 # %% tags=["parameters"]
 file = ""  # a .npy, .npz or .mat file; if empty, the flow below is used
@@ -19,6 +20,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numba
 import numpy as np
+from scipy.special import mathieu_a, mathieu_b
 
 import angcore
 from angcore import models, plots
@@ -117,6 +119,87 @@ if not file and s == 1:
     velocity = np.array([field(0.0, x, *given["args"]) for x in states])
     off = angcore.principal_angle(V, velocity[..., None])
     ledger.claim("The best line is the direction of the flow.", np.median(off) < 1e-6)
+
+# %% [markdown]
+# ## A periodic system
+#
+# Integrate one period, and repeat its matrices. A single period is too short: its
+# exponents have no finite error bar. The exponents of the repeated system are the real
+# parts of the Floquet exponents.
+#
+# Mathieu's equation $\ddot x + (a - 2q \cos 2t)\,x = 0$ has the period $\pi$. Its first
+# tongue of instability lies between the characteristic values $b_1(q)$ and $a_1(q)$,
+# which SciPy knows. We try $a$ just outside and just inside each edge.
+
+
+# %%
+def mathieu(t, x, a, q):
+    return x[1], (2 * q * np.cos(2 * t) - a) * x[0]
+
+
+def over_many_periods(a, q, steps=8, periods=500):
+    one = angcore.linearize_flow(mathieu, [0, 0], steps, np.pi / steps, args=(a, q))
+    result = angcore.angular_value(np.tile(one.matrices, (periods, 1, 1)))
+    exponent = result.spectrum.lyapunov_exponents[0]
+    bar = result.spectrum.exponent_errors[0]
+    return steps * np.array([exponent, bar, result.value])  # for a period
+
+
+if not file:
+    q = 0.2
+    edges = [mathieu_b(1, q), mathieu_a(1, q)]
+    a_values = np.add.outer(edges, [-0.01, 0.01]).ravel()
+    found = np.array([over_many_periods(a, q) for a in a_values])
+    rows = np.column_stack([a_values, found])
+    header = ["a", "Floquet exponent", "its error bar", "angle"]
+    show.table(header, [[f"{number:.3f}" for number in row] for row in rows])
+
+# %% [markdown]
+# All three results are for one period. Outside the tongue the exponent is zero, within
+# its error bar. Inside it the solutions grow, and the angle locks at $\pi$: the growing
+# direction makes half a turn in each period.
+
+# %%
+if not file:
+    exponents, bars, angles = found.T
+    inside = (edges[0] < a_values) & (a_values < edges[1])
+    grows = exponents > bars
+    ledger.claim("Solutions grow just between SciPy's two values.", grows == inside)
+    ledger.claim("There the angle is pi, to 0.001.", abs(angles[inside] - np.pi) < 1e-3)
+
+# %% [markdown]
+# ## A stiff system
+#
+# Choose an implicit method, and a step that suits the slow motion. Within such a step
+# the fast directions shrink to nothing. A warning says so, and names the `leading=`
+# that keeps to the others. Here is Robertson's reaction of three species.
+
+
+# %%
+def robertson(t, y):
+    slow = 0.04 * y[0] - 1e4 * y[1] * y[2]
+    fast = 3e7 * y[1] ** 2
+    return -slow, slow - fast, fast
+
+
+if not file:
+    with show.doubts():
+        run = angcore.linearize_flow(robertson, [1, 0, 0], 60, 1.0, method="LSODA")
+        print(angcore.angular_value(run, leading=2))
+
+# %% [markdown]
+# The reaction creeps towards its end, so its directions hardly turn. Two things are
+# known without us. The state at $t = 40$ is a standard test of stiff solvers (Hairer
+# and Wanner, *Solving Ordinary Differential Equations II*, Section IV.10, has the
+# problem). And mass is conserved, so each column of each matrix must add up to 1.
+
+# %%
+if not file:
+    known = np.array([0.7158270687, 9.185534764e-6, 0.2841637457])
+    misses = abs(run.orbit[40] / known - 1)
+    ledger.claim("The state at t = 40 is the known one, to six digits.", misses < 1e-6)
+    masses = run.matrices.sum(axis=1)
+    ledger.claim("The matrices conserve mass, to 1e-6.", abs(masses - 1) < 1e-6)
 
 # %% [markdown]
 # ## Try it
