@@ -79,6 +79,7 @@ def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: f
     from scipy.linalg import block_diag
 
     d = len(dynamics.sizes)
+    balanced = scheme.balanced
     write_slope = suited(slope_for_scipy, dynamics.f)
     error = 0.0  # of the finite differences, at the solver's latest call
 
@@ -86,7 +87,7 @@ def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: f
         nonlocal error
         out = np.empty(len(y))
         time = time_at(scheme, t, float(elapsed))
-        error = write_slope(dynamics, time, np.ascontiguousarray(y), out, scheme.balanced)
+        error = write_slope(dynamics, time, np.ascontiguousarray(y), out, balanced)
         if not math.isfinite(sum(out.tolist())):
             raise Undefined(elapsed)
         return out if scheme.direction > 0 else -out
@@ -97,7 +98,7 @@ def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: f
         (J,) = jacobians_at(dynamics, times, np.array([y[:d]])).matrices
         if not np.isfinite(J).all():
             raise Undefined(elapsed)
-        mean = J.trace() / d if scheme.balanced else 0.0
+        mean = J.trace() / d if balanced else 0.0
         blocks = block_diag(J, np.kron(J - mean * np.eye(d), np.eye(d)), 0)
         return scheme.direction * blocks[: len(y), : len(y)]
 
@@ -128,7 +129,7 @@ def scipy_step(method: str, dynamics: Dynamics, scheme: Scheme, work: Work, t: f
                 if solver.status == "failed":
                     return STALLED, elapsed, effort, mean_error
                 trial = np.ascontiguousarray(solver.y)
-                ending = accept(trial, work.y, d, scheme.balanced, scheme.most_spread)
+                ending = accept(trial, work.y, d, balanced, scheme.most_spread)
                 h = solver.step_size
                 elapsed = solver.t
                 suit_tolerances(dynamics, scheme, h, work.y, work.atol)

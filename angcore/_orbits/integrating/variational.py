@@ -86,9 +86,10 @@ def time_at(scheme: Scheme, start: float, elapsed: float) -> float:
 @part
 def watch(scheme: Scheme, elapsed: float, h: float, slow: int) -> tuple[int, int]:
     """Judge the integrator's step `h`. Return FINISHED if it may go on, and the new count."""
-    slow += h < scheme.length / MOST_STEPS
     if h > FREE * scheme.length:
-        slow = 0
+        return FINISHED, 0
+    if h < scheme.length / MOST_STEPS:
+        slow += 1
     if h <= (LEAST_STEP * elapsed or SHORTEST * scheme.length):
         return STALLED, slow
     return SLOW if slow > scheme.patience else FINISHED, slow
@@ -133,9 +134,7 @@ def write_jacobian(
 def keep_largest(errors: Array, entries: Any) -> None:
     """Raise the second row to the first. A kink does not count: shorter steps do help there."""
     for n in range(len(entries)):
-        noise = min(errors[0, n], entries[n].blur)
-        if errors[1, n] < noise < np.inf:
-            errors[1, n] = noise
+        errors[1, n] = max(errors[1, n], min(errors[0, n], entries[n].blur))
 
 
 @kernel
@@ -223,8 +222,8 @@ def largest_of(y: Array, d: int, stride: int) -> float:
 @part
 def suit_tolerances(dynamics: Dynamics, scheme: Scheme, h: float, y: Array, atols: Array) -> None:
     """Set the tolerances for a step of length `h` to `y`, after `slope` has been called near it."""
-    _, _, differences, sizes, J, errors = dynamics
-    if differences is not None or not scheme.balanced:
+    if dynamics.differences is not None or not scheme.balanced:
+        _, _, _, sizes, J, errors = dynamics
         set_tolerances(scheme.atol, scheme.noise, sizes, J, errors, h, y, atols)
 
 

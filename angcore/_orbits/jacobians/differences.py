@@ -220,9 +220,9 @@ def grade(column: Any, terms: float, ordinary: float, entry: Any) -> tuple[bool,
     negligible = column.slack * column.noise * size
     smooth = entry.doubt < column.agreement * size and truncation < negligible
     settled = smooth or entry.doubt < ROUNDINGS * rounding
-    # A step too long for its coordinate can hide a bounded term in the rounding.
-    excess = 1.0 if is_still(entry) else h / max(1.0, column.first_step * column.unit)
-    sharp = max(rounding, rounding * excess, entry.fourth) + truncation
+    sharp = max(rounding, entry.fourth) + truncation
+    if h > 1 and not is_still(entry):  # such a step can hide a bounded term in the rounding
+        sharp = max(sharp, rounding * h / max(1.0, column.first_step * column.unit))
     return settled, sharp, rounding + MARGIN * entry.doubt
 
 
@@ -277,7 +277,7 @@ def choose_wish(
     """Steps 2, 3 and 5, for an entry whose `best` result so far has this `error`."""
     size = abs(entry.slope) + ordinary
     longer = long_step(column, terms, ordinary, entry, holds)
-    shorter = column.step / (SHRINK if entry.doubt < FAIR * size else SHRINK * SHRINK)
+    shorter = column.step * (1 / SHRINK if entry.doubt < FAIR * size else 1 / SHRINK**2)
     least = column.least_step * (column.x or column.unit) + LEAST_NORMAL
     may_gain = entry.found == UNSETTLED or column.precision * terms < error * shorter
     matters = not MARGIN * error <= column.unreliable * (abs(best) + ordinary)
@@ -303,17 +303,18 @@ def long_step(column: Any, terms: float, ordinary: float, entry: Any, settled: b
     if column.step < entry.longest or (column.side != BOTH and not is_still(entry)):
         return 0.0
     # A small coordinate may be a rare population, whose effects are those of a unit of 1.
-    least = min(ordinary, terms) if column.unit < 1 else ordinary
-    length = terms / (abs(entry.slope) + least)  # over which the entry adds as much as the terms
+    size = abs(entry.slope) + (min(ordinary, terms) if column.unit < 1 else ordinary)
     rung = column.unit if column.step < column.unit else 1.0
     if column.step >= rung:
-        farthest = length * (column.precision / column.agreement)
+        farthest = terms / size * (column.precision / column.agreement)
         return farthest if is_still(entry) and NEAR * column.step < farthest < np.inf else 0.0
-    wanted = column.first_step * length
-    most_noise = ROUNDINGS * MARGIN * column.precision * max(1.0, terms)
+    drowned = column.first_step * terms > column.slack * column.step * size
+    # Noise may come from terms of order 1 or, if the step is too short to see a curve, any others.
+    too_short = column.step == column.first < column.first_step
+    most_noise = ROUNDINGS * MARGIN * column.precision * (max(1.0, terms) if too_short else 1.0)
     like_noise = not settled and entry.doubt * column.step < most_noise
-    if (settled or like_noise) and wanted > column.slack * column.step:
-        return min(wanted, rung)
+    if (settled or like_noise) and drowned:
+        return min(column.first_step * terms / size, rung)
     if (like_noise or is_still(entry)) and column.first_step > column.slack * column.step:
         return column.first_step
     return 0.0
