@@ -15,6 +15,8 @@ from tools import __main__ as commands
 from tools import notebooks, pages, report, running, scorecard
 from tools.notebooks import FOLDER, ROOT
 
+from .test_notebooks import counts_in
+
 # Sphinx addresses these to the authors of its extensions.
 pytestmark = pytest.mark.filterwarnings("ignore:.*Sphinx (API|\\d+):PendingDeprecationWarning")
 
@@ -112,13 +114,11 @@ def is_code_or_formula(text):
 
 def test_the_front_page_counts_as_the_scorecard_does(site, records):
     front = site["index.html"].select_one(".bd-article")
-    shown = [int(tag.text) for tag in front("strong") if tag.text.isdigit()]
-    *counted, failed = map(int, re.findall(r"\d+", scorecard.totals(records)))
-    assert shown == counted
-    assert failed == 0
+    headline = front.select_one(".findings ul").text.replace("\n", " ")
+    assert counts_in(headline) == list(scorecard.tally(records).values())
     assert not front.select(".error")
     pictures = [image["src"].split("/")[-1] for image in front.select(".leads img")]
-    assert pictures == ["agreement.png", "intro_tangents.png", "intro_tangents_still.png"]
+    assert pictures[:3] == ["oscillator_jump.png", "agreement.png", "intro_tangents.png"]
 
 
 def test_every_notebook_has_a_picture_and_a_line_on_the_front_page(site, stored):
@@ -154,13 +154,27 @@ def test_the_slowest_notebooks_start_first():
 
 
 def test_the_scorecard_has_every_record_and_says_what_ran(site, records):
-    *tables, facts = site["scorecard.html"].select(".bd-article tbody")
-    verdicts = [row("td")[5].text for table in tables for row in table("tr")]
+    _, *tables, facts = site["scorecard.html"].select(".bd-article tbody")
+    verdicts = [row("td")[1].text for table in tables for row in table("tr")]
     assert verdicts == [record["verdict"] for record in records]
-    headings = [tag.text.rstrip("#") for tag in site["scorecard.html"].select(".bd-article h2")]
+    headings = [tag.text.rstrip("#") for tag in site["scorecard.html"].select(".bd-article h3")]
     assert "3-D Hénon map (Section 4.2.4, 3-D)" in headings
     for fact in (pages.commit(), angcore.__version__, np.__version__):
         assert fact in facts.text
+
+
+def test_the_scorecard_opens_with_the_rows_that_disagree(site, records):
+    page = site["scorecard.html"]
+    rows = {row.code.text: row("td") for row in page.select_one(".bd-article tbody")("tr")}
+    agreeing = ("digits", "tolerance", "statistical")
+    differing = {r["id"]: r for r in records if r["verdict"] not in agreeing and not r["repeats"]}
+    assert set(rows) == set(differing)
+    for name, cells in rows.items():
+        assert cells[-1].text.startswith(differing[name]["reason"][:8])
+    assert rows["row4.value"][2].text.endswith("0.7857082")
+    for record in records:
+        assert page.find(id=scorecard.anchor(record["id"])).text == record["id"]
+    assert site["docs/errata.html"].select("a[href='../scorecard.html#henon3-s1-max']")
 
 
 def test_a_copy_without_git_says_so(monkeypatch):

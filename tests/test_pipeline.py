@@ -115,7 +115,7 @@ def test_reproduce_fails_with_every_cause_and_still_writes_the_book(project):
     front = text_of(project / "build/index.html")
     for fact in ("does not reproduce", "A square stopped", "failed: 1", "unchecked: 2", "1 agree"):
         assert fact in front
-    assert "conclusions hold" not in front
+    assert "are reproduced" not in front
     assert "This notebook stopped" in text_of(project / "build/notebooks/01_broken.html")
 
 

@@ -5,8 +5,8 @@ import inspect
 import platform
 import subprocess
 import tomllib
-from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from nbformat import NotebookNode
 
 import angcore
 from angcore.paper.ledger import verdict_table
-from angcore.paper.published import Record
+from angcore.paper.published import Record, printed_shown, values_shown
 
 from . import notebooks, scorecard
 from .notebooks import ROOT
@@ -25,6 +25,7 @@ from .typeset import BOOK
 PARTS = {"00": "The paper", "08": "Your own system", "09": "Beyond the paper"}  # by first notebook
 LAST_DIGITS = "12_last_digits"
 ANIMATION = "intro_tangents"  # the figure that plays on the front page
+STEP = "oscillator_jump"  # the one that shows the step at the breakdown of the torus
 PUBLIC_MODULES = ["angcore", "angcore.models", "angcore.plots"]
 LIBRARIES = ["NumPy", "SciPy", "Numba", "Matplotlib"]
 TEMPLATES = jinja2.Environment(
@@ -77,24 +78,35 @@ def write_all(chapters: list[Chapter], records: list[Record], source: Path) -> N
         source / "index.md",
         parts=grouped(chapters, [chapter.part for chapter in chapters]),
         stopped=[chapter for chapter in chapters if chapter.stopped],
-        counts=Counter(record["verdict"] for record in records if not record["repeats"]),
+        counts=scorecard.tally(records),
         shortfalls=scorecard.shortfalls(records),
         indexing=f"notebooks/{LAST_DIGITS}.ipynb" if LAST_DIGITS in names else "docs/verdicts.md",
         largest=scorecard.largest_difference(records),
         animation=(source / "figures" / f"{ANIMATION}.png").exists() and ANIMATION,
+        step=(source / "figures" / f"{STEP}.png").exists() and STEP,
         docs=sorted(path.stem for path in (source / "docs").glob("*.md")),
         modules=PUBLIC_MODULES,
     )
     fill(
         "scorecard.md",
         source / "scorecard.md",
-        totals=scorecard.totals(records),
+        counts=scorecard.tally(records),
+        disagreements=scorecard.disagreements(records),
+        anchor=scorecard.anchor,
+        printed=printed_shown,
+        shown=values_shown,
         places=grouped(records, [record["place"] for record in records]),
         experiment=scorecard.experiment,
-        table=verdict_table,
+        table=partial(verdict_table, title=row_title),
         titles={chapter.name: chapter.title for chapter in chapters},
         provenance=provenance(),
     )
+
+
+def row_title(record: Record) -> str:
+    """Head a row of the scorecard with its quantity, and with its name as a link target."""
+    target = scorecard.anchor(record["id"])
+    return f"{record['quantity']} [[`{record['id']}`](#{target})]{{#{target}}}"
 
 
 def fill(template: str, path: Path, **values: Any) -> None:

@@ -15,7 +15,7 @@ from PIL import Image
 
 from angcore.paper.published import Record
 
-from . import agreement, notebooks, pages, typeset
+from . import agreement, notebooks, pages, scorecard, typeset
 from .notebooks import FOLDER, ROOT
 
 STOPPED = "```{error}\nThis notebook stopped in this run, so it is shown without its output.\n```"
@@ -70,6 +70,7 @@ def write_results(executed: dict[str, NotebookNode], records: list[Record], buil
 def write_sources(executed: dict[str, NotebookNode], records: list[Record], source: Path) -> None:
     """Gather the book's sources, laid out like the project so that their links hold in both."""
     shutil.copytree(ROOT / "docs", source / "docs")
+    link_rows(source / "docs" / "errata.md", records)
     for folder in LINKED_CODE:
         shutil.copytree(
             ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
@@ -84,6 +85,14 @@ def write_sources(executed: dict[str, NotebookNode], records: list[Record], sour
         typeset.write_chapter(notebook, source / "notebooks" / f"{name}.ipynb")
         chapters.append(pages.chapter(name, notebook, stopped=name not in executed))
     pages.write_all(chapters, records, source)
+
+
+def link_rows(page: Path, records: list[Record]) -> None:
+    """Link the names of rows in a page to the scorecard, which exists only in the book."""
+    text = page.read_text(encoding="utf-8")
+    for name in (record["id"] for record in records):
+        text = text.replace(f"`{name}`", f"[`{name}`](#{scorecard.anchor(name)})")
+    page.write_text(text, encoding="utf-8")
 
 
 def write_page(notebook: NotebookNode, page: Path, build: Path) -> list[str]:

@@ -1,5 +1,6 @@
 """Gather the notebooks' verdicts into one scorecard. docs/verdicts.md describes the records."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -11,6 +12,8 @@ from angcore.paper.published import Record
 from .notebooks import outputs
 
 LINE = "{:26} {:>14} {:>18} {:>15} {:>18}  {}\n"
+DIFFERING = ("erratum", "unexplained", "inferred")
+ENSEMBLE = re.compile(r"ensemble (\S+) ± (\S+)")  # the test of a number that depends on chance
 EXPERIMENTS = {
     "Section 3.2": "Two examples",
     "Table 1": "Four planar systems",
@@ -37,6 +40,42 @@ def largest_difference(records: list[Record]) -> float:
     fixed = [r for r in records if r["inferred_value"] is not None and r["verdict"] != "erratum"]
     differences = [abs(r["computed"] - r["published"]) for r in fixed if r["computed"] is not None]
     return max(differences, default=0.0)
+
+
+def tally(records: list[Record]) -> dict[str, int]:
+    """Count the verdicts for the headline, which tells exact constants from computed decimals."""
+    entries, _ = published.read()
+    counted = [record for record in records if not record["repeats"]]
+    counts = Counter(record["verdict"] for record in counted)
+    agreeing = [(entries[r["id"]], r["computed"]) for r in counted if r["verdict"] == "digits"]
+    excesses = [entry.excess(value) for entry, value in agreeing if not entry.exact]
+    return {
+        "total": len(counted),
+        "decimals": len(excesses),
+        "truncated": sum(excess > 0.5 + published.SLACK for excess in excesses),
+        "constants": len(agreeing) - len(excesses),
+        **{verdict: counts[verdict] for verdict in published.ACCEPTED if verdict != "digits"},
+    }
+
+
+def disagreements(records: list[Record]) -> list[Record]:
+    """Return the counted records that do not agree as stated, and all that fail the build."""
+    differing = [r for r in records if not r["repeats"] and r["verdict"] in DIFFERING]
+    return shortfalls(records) + sorted(differing, key=lambda r: DIFFERING.index(r["verdict"]))
+
+
+def deviations(record: Record) -> float | None:
+    """Return the mean of a number's ensemble less its published value, in standard deviations."""
+    found = ENSEMBLE.fullmatch(record["test"])
+    if found is None:
+        return None
+    mean, deviation = map(float, found.groups())
+    return float(mean - record["published"]) / deviation
+
+
+def anchor(name: str) -> str:
+    """Return the link target of the row with this name."""
+    return re.sub(r"[^a-z0-9]+", "-", name.lower())
 
 
 def records_in(notebook: NotebookNode) -> list[Record]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import published
 from .published import Record
-from .show import PURPLE, markdown_table
+from .show import markdown_table
 
 Numbers = Mapping[str, float]
 Candidates = Mapping[tuple[int, ...], float]
@@ -125,10 +126,12 @@ class Ledger:
         """Say whether a value rounds or truncates to the printed one. This is no verdict."""
         return self._entries[name].has_digits(value)
 
-    def mark(self, ax: Any, name: str) -> None:
+    def mark(self, ax: Any, name: str, vertical: bool = False) -> None:
         """Draw a published value across a plot, if the parameters are the paper's."""
         if self._compared:
-            ax.axhline(self._entries[name].published, color=PURPLE, ls=":", label="published")
+            entry = self._entries[name]
+            line = ax.axvline if vertical else ax.axhline
+            line(entry.published, color="black", ls=":", label=f"published: {entry.printed}")
 
     def claim(self, statement: str, holds: ArrayLike) -> None:
         """Check a statement of the text. With the paper's parameters, a false one is an error."""
@@ -163,8 +166,10 @@ def note_on(record: Record) -> str:
     return record["reason"]
 
 
-def verdict_table(records: Sequence[Record]) -> str:
-    """Format records in Markdown, with numbered notes below."""
+def verdict_table(
+    records: Sequence[Record], title: Callable[[Record], str] = itemgetter("quantity")
+) -> str:
+    """Format records in Markdown, with numbered notes below. `title` heads each row."""
     notes: list[str] = []
     rows = []
     for record in records:
@@ -177,8 +182,8 @@ def verdict_table(records: Sequence[Record]) -> str:
             remarks.append(f"note {notes.index(note) + 1}")
         if record["repeats"]:
             remarks.append("a repeat")
-        numbers = [record["printed"], *published.values_shown(record)]
-        rows.append([record["quantity"], *numbers, record["verdict"], "; ".join(remarks)])
-    header = ["quantity", "published", *published.COLUMNS, "verdict", "remarks"]
+        numbers = [published.printed_shown(record), *published.values_shown(record)]
+        rows.append([title(record), record["verdict"], *numbers, "; ".join(remarks)])
+    header = ["quantity", "verdict", "published", *published.COLUMNS, "remarks"]
     numbered = "".join(f"\n{i}. {note}" for i, note in enumerate(notes, 1))
     return markdown_table(header, rows) + numbered

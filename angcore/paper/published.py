@@ -20,6 +20,7 @@ MIME = "application/vnd.angcore.verdicts+json"  # carries the verdicts out of a 
 # The verdicts that do not fail the build.
 ACCEPTED = ("digits", "tolerance", "statistical", "erratum", "inferred", "unexplained")
 INDEXING = "Under the inferred indexing, the paper's algorithm gives the printed digits."
+NO_BREAK = "\N{NO-BREAK SPACE}"
 COLUMNS = {  # of a table, and the field of a record that each shows
     "paper's algorithm": "paper_algorithm",
     "angcore": "computed",
@@ -127,7 +128,8 @@ class Entry:
         mean = np.mean(ensemble)
         deviation = np.std(ensemble, ddof=1)
         distances = abs(np.array([self.published, computed]) - mean)
-        places = max(self.last_place, 4)
+        two_digits = 1 - int(np.floor(np.log10(deviation or 1.0)))
+        places = max(self.last_place, 4, two_digits)
         test = f"ensemble {mean:.{places}f} ± {deviation:.{places}f}"
         return bool(np.all(distances <= DEVIATIONS * deviation)), test
 
@@ -223,6 +225,16 @@ def read() -> tuple[dict[str, Entry], dict[str, dict[str, Any]]]:
                     fields["reason"] = data["reasons"][fields["reason"]]
                 entries[name] = Entry(name, notebook, place, **fields)
     return entries, data["settings"]
+
+
+def printed_shown(record: Record) -> str:
+    """Return the printed value and, if it is a formula, its decimals to as many places as ours."""
+    try:
+        float(record["printed"])
+    except ValueError:
+        value = read()[0][record["id"]].rounded(record["published"])
+        return f"{record['printed'].replace(' ', NO_BREAK)} ={NO_BREAK}{value:.13g}"
+    return str(record["printed"])
 
 
 def values_shown(record: Record) -> list[str]:
