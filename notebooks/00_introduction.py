@@ -87,6 +87,9 @@ show.figure(figure, "intro_definition", "A line at six times, and its angles.")
 # carry two lines with it: the tangent of the attractor, which is *unstable*, and the
 # one *stable* direction, along which neighbours close in. Each frame is one step. The
 # wedge is the angle between the line and its last position, which is dashed.
+#
+# Throughout the book, `ledger.claim` checks a statement of the text. It prints the
+# statement with a ✓ if it holds, and stops the notebook if it does not.
 
 # %%
 henon = models.henon()
@@ -257,10 +260,11 @@ print(show.intervals(intervals), "with dimensions", dims)
 #
 # ### Step 2: the spectral bundles
 #
-# To each interval belongs a subspace $W_n^i$ that moves with the system,
-# $A_n W_n^i = W_{n+1}^i$, and plays the part of an eigenspace. The first, $W^1$, grows
-# fastest. A bundle depends on the past and on the future, which is why there is a
-# buffer at both ends.
+# To each interval belongs a subspace $W_n^i$ that moves with the system, $A_n W_n^i =
+# W_{n+1}^i$, and plays the part of an eigenspace. The first, $W^1$, grows fastest. A
+# bundle depends on the past and on the future, which is why there is a buffer at both
+# ends. With no past at all it is [not even
+# unique](01_reduction_theory.ipynb#without-a-past-the-projectors-are-not-unique).
 #
 # The paper finds it by kicking the system once, with a random vector $r$ just before
 # the time $j$. Take factors $\gamma_{i+1}$ just below and $\gamma_i$ just above the
@@ -395,10 +399,9 @@ show.figure(figure, "intro_three_steps", "Spectrum, candidates and running avera
 # | [10 Angular speed](10_angular_speed.ipynb) | beyond | How fast does a flow turn? |
 # | [11 Maps](11_maps.ipynb) | beyond | Where do things turn fastest? |
 #
-# After this one they can be read in any order. A line that starts with ✓ is a statement
-# that the notebook has just checked. A table at the end sets each published number
-# beside those of the paper's algorithm and of `angcore`, with a
-# [verdict](../docs/verdicts.md).
+# After this one they can be read in any order. A table at the end of each experiment
+# sets its published numbers beside those of the paper's algorithm and of `angcore`,
+# with a [verdict](../docs/verdicts.md).
 #
 # We had the paper's text, arXiv:2012.11340, without its pictures. So each figure that
 # bears one of the paper's numbers is rebuilt from its caption and the text around it,

@@ -230,6 +230,37 @@ show.figure(figure, "fig02_bundles", "A bundle is where a slow and a fast space 
 # middle one is where the two fastest directions meet the two slowest, so it takes both
 # past and future to find it.
 #
+# ## Without a past, the projectors are not unique
+#
+# Section 3.1 calls the projectors uniquely determined on any interval of time that is
+# unbounded above, and Section 3.2 works on $n \ge 0$. But there only the *stable* space
+# is unique. Any complement of it will do as the unstable space at time 0. Take
+# $A_n = \mathrm{diag}(2, 1/2)$, and for that complement the line through $(1, c)$. We
+# measure the constant $K$ of the dichotomy, and the line's mean angle.
+
+# %%
+saddle = np.diag([2, 0.5])
+times = np.arange(200)
+mean_turns = []
+for c in (0, 5):
+    slopes = c / 4.0**times  # the line at each time
+    lines = np.column_stack([np.ones(200), slopes])[..., None]
+    P_u = lines * [1, 0]  # projects on the line, along the stable axis
+    P_s = np.eye(2) - P_u
+    invariant = np.allclose(P_u[1:] @ saddle, saddle @ P_u[:-1])
+    # Both rates are met exactly, so K is the largest norm of a projector.
+    largest = norm([P_u, P_s], 2, axis=(2, 3)).max()
+    statement = f"c = {c} gives a dichotomy with K = {largest:.1f}."
+    ledger.claim(statement, invariant and np.isclose(largest, np.hypot(1, c)))
+    mean_turns.append(principal_angle(lines[:-1], lines[1:]).mean())
+statement = "Their mean angles over n steps differ by just arctan(5) / n."
+ledger.claim(statement, np.isclose(np.diff(mean_turns), np.arctan(5) / 199))
+
+# %% [markdown]
+# Two such complements close in on each other exponentially fast. So the angles that
+# they gather differ by a constant, and no angular value depends on the choice. In a
+# computation the buffer makes that choice.
+#
 # ## One dichotomy (Section 3.2)
 #
 # Take the dichotomy at $\gamma = 1$, in $R_3$. With the solution operator $\Phi(j, k)$,
@@ -488,22 +519,36 @@ show.figure(figure, "fig05_crossing", "All lines cross over in the same way.")
 #
 # `angcore.angular_variants` estimates all eight values from a finite run. For the inner
 # ones it tries lines that cross over at all times. We compare with the best planted
-# bundle as the run grows.
+# bundle as the run grows. A finite run stands in for the limit superior by the largest
+# mean from time 0 to a multiple of the window $H$, from $2H$ on. For the uniform value
+# it takes the largest mean over any window.
+
 
 # %%
+def best_of_bundles(M, H):
+    """The upper and the uniform value of the best planted bundle."""
+    upper = uniform = 0
+    for i in range(3):
+        W = S[b : b + M + 1, :, [i]]
+        angles = principal_angle(W[:-1], W[1:])
+        from_zero = [angles[:end].mean() for end in range(2 * H, M + 1, H)]
+        in_windows = np.convolve(angles, np.ones(H) / H, "valid")
+        upper = max(upper, *from_zero)
+        uniform = max(uniform, *in_windows)
+    return upper, uniform
+
+
 rows = []
 gains = []
 for M in (512, 2048, 8000):
-    variants = angcore.angular_variants(A[: M + 2 * b], buffer=b, window=M // 16)
-    H = variants.window
-    columns = S[b : b + M + 1].transpose(2, 0, 1)[..., None]
-    angles = principal_angle(columns[:, :-1], columns[:, 1:])
-    sums = np.insert(np.cumsum(angles, axis=1), 0, 0, axis=1)
-    best_mean = (sums[:, 2 * H :: H] / np.arange(2 * H, M + 1, H)).max()
-    best_window = ((sums[:, H:] - sums[:, :-H]) / H).max()
-    excess = variants.inner[2:] - [best_mean, best_window]
+    H = M // 16
+    variants = angcore.angular_variants(A[: M + 2 * b], buffer=b, window=H)
+    _, _, upper_inner, uniform_inner = variants.inner
+    excess = np.subtract([upper_inner, uniform_inner], best_of_bundles(M, H))
     gains.append(H * excess)
-    rows.append([M, H, *(f"{x:.4f}" for x in excess), *(f"{x:.2f}" for x in gains[-1])])
+    rows.append(
+        [M, H, *(f"{x:.4f}" for x in excess), *(f"{x:.2f}" for x in H * excess)]
+    )
 header = ["steps", "window H", "upper inner: excess", "uniform: excess"]
 show.table([*header, "H times the first", "H times the second"], rows)
 
@@ -563,7 +608,6 @@ two
 # The only numbers in these sections are the spectra of the two examples. Each is a
 # single interval, so Theorem 3.4 has nothing to reduce. A window must fit inside a run
 # to see that. The paper derives these numbers by hand, so its algorithm has no entry.
-# [The verdicts](../docs/verdicts.md) have a page of their own.
 
 # %% tags=["hide-input"]
 for name, example in [("example1", example1), ("example2", example2)]:

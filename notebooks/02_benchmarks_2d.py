@@ -85,7 +85,7 @@ best = results[2].subspaces[0, :, 0]
 off = abs(np.cos(2 * np.arctan2(best[1], best[0]) - phi))
 ledger.claim("angcore's best line lies at 45 degrees to the mirror.", off < 1e-8)
 
-stops = np.array([paper[2].candidates(1, seed)[0,] for seed in range(40)])
+stops = np.array([paper[2].candidates(1, seed)[(0,)] for seed in range(40)])
 shortfalls = np.pi / 2 - stops
 print(f"fminbound falls short by {shortfalls.min():.0e} to {shortfalls.max():.0e}.")
 
@@ -174,24 +174,31 @@ show.figure(figure, "benchmarks_window", "The error oscillates with the first ti
 #
 # For its intervals, `angcore` here follows the paper's step 1: it starts from the
 # identity, and keeps the first steps in the windows.
-# [The verdicts](../docs/verdicts.md) have a page of their own.
 
 # %% tags=["hide-input"]
 intervals = {row: intervals_with_start(A, H) for row, A in systems.items()}
 inferred = {row: indexing.run(f"row{row}") for row in systems}
-ensembles = {2: stops}
 for row, result in results.items():
     theirs = {"paper": paper[row].intervals, "inferred": inferred[row].intervals}
     ledger.check_intervals(f"row{row}", intervals[row], **theirs)
-    indexed = max(inferred[row].candidates(1).values())
-    values = np.array([result.value, paper_values[row], indexed])
-    values = np.append(values, ensembles.get(row, []))
-    for name, x in {"value": values, "error": abs(values - exact[row])}.items():
-        ledger.check(f"row{row}.{name}", x[0], x[1], inferred=x[2], ensemble=x[3:])
+    values = {
+        "computed": result.value,
+        "paper": paper_values[row],
+        "inferred": max(inferred[row].candidates(1).values()),
+        "ensemble": stops if row == 2 else np.array([]),  # only there does chance enter
+    }
+    ledger.check(f"row{row}.value", **values)
+    errors = {source: abs(value - exact[row]) for source, value in values.items()}
+    ledger.check(f"row{row}.error", **errors)
+
 widths = [np.ptp(ends, axis=1).max() for ends in (intervals[3], paper[3].intervals)]
 ledger.check("row3.log10_width", *np.log10(widths))
-x = [len(intervals[4]), len(paper[4].intervals), len(inferred[4].intervals)]
-ledger.check("row4.interval_index", x[0], x[1], inferred=x[2])
+ledger.check(
+    "row4.interval_index",
+    computed=len(intervals[4]),
+    paper=len(paper[4].intervals),
+    inferred=len(inferred[4].intervals),
+)
 ledger.verdicts()
 
 # %% [markdown]

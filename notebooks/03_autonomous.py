@@ -56,7 +56,7 @@ A = models.repeated(matrix, N)
 
 limit = autonomous_angular_value(matrix)
 paper = algorithm.run(A, buffer)
-stops = [paper.candidates(1, seed)[0,] for seed in range(40)]
+stops = [paper.candidates(1, seed)[(0,)] for seed in range(40)]
 result = angular_value(A, buffer=buffer)
 print(f"Schur method       {limit:.5f}")
 print(f"paper's algorithm  {min(stops):.5f} to {max(stops):.5f}")
@@ -231,7 +231,6 @@ print("generic frame: ", show.intervals(big_result.spectrum.intervals))
 #
 # A number that comes out of the local optimiser must be typical of its 40 runs. That
 # asks less than that some run gives it, but the limit itself would fail the test.
-# [The verdicts](../docs/verdicts.md) have a page of their own.
 
 # %% tags=["hide-input"]
 ledger.check("normal_form.schur", limit)

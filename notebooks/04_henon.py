@@ -100,16 +100,17 @@ axes["a"].plot(*unstable, color=UNSTABLE, lw=0.8, label="unstable manifold")
 axes["a"].plot(*point, "ko", label="saddle point")
 axes["a"].set(xlim=(-2, 2), ylim=(-0.7, 0.9))
 figure.legend(loc="outside upper center", ncols=3)
+disc = {"boxstyle": "circle,pad=0.12", "fc": "white", "ec": "0.3", "lw": 0.6}
+centred = {"ha": "center", "va": "center", "fontsize": 8, "zorder": 100}
 panels = [
-    (axes["b"], bundles[1], STABLE, "stable", (-15, -12)),
-    (axes["c"], bundles[0], UNSTABLE, "unstable", (-6, 7)),
+    (axes["b"], bundles[1], STABLE, "stable"),
+    (axes["c"], bundles[0], UNSTABLE, "unstable"),
 ]
-for ax, W, colour, name, offset in panels:
+for ax, W, colour, name in panels:
     ax.plot(*unstable, color="0.8", lw=0.6)
     for n in range(10, 15):
         show.span(ax, W[n], colour, size=0.35, centre=orbit[n])
-        ax.plot(*orbit[n], "k.")
-        ax.annotate(n, orbit[n], xytext=offset, textcoords="offset points")
+        ax.text(*orbit[n], n, bbox=disc, **centred)
     ax.set(xlim=(-1.6, 1.6), ylim=(-0.8, 0.8))
     ax.set_title(f"{name} tangents at times 10 to 14")
 for ax in axes.values():
@@ -142,16 +143,20 @@ ensemble = [angular_value(found) for found in ensemble_bundles]
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 2.6))
 for i, colour, name in [(0, UNSTABLE, "unstable"), (1, STABLE, "stable")]:
-    values = np.array([run.candidates[i,] for run in ensemble])
+    values = np.array([run.candidates[(i,)] for run in ensemble])
     label = f"{name}: {values.mean():.3f} ± {values.std(ddof=1):.3f}"
     ax.hist(values, np.arange(0.3, 0.85, 0.004), color=colour, label=label)
+    ledger.mark(ax, f"henon2.s1.W{i + 1}", vertical=True)
 ax.set(xlabel=f"mean angle over {M} steps (rad)", ylabel="orbits")
 ax.legend(loc="upper center", title="mean ± standard deviation")
-show.figure(figure, "henon_ensemble", "The two mean angles scatter by about 0.01.")
+show.figure(
+    figure, "henon_ensemble", "The published angles are typical of the ensemble."
+)
 
 # %% [markdown]
-# The first decimal is certain, the second is uncertain by one, and the last two belong
-# to the orbit.
+# Both published values lie within one standard deviation of the mean. Their first
+# decimal is certain, the second is uncertain by one, and the last two belong to the
+# orbit, which we cannot recover.
 #
 # ## Longer runs, and later starts
 #
@@ -270,7 +275,7 @@ naive = forward_means(flat.matrices[buffer : buffer + M], headings)
 peak = headings[naive.argmax()]
 aimed = abs(peak - stable_heading(bundles)) < np.pi / directions
 ledger.claim(f"The peak, at {peak:.3f}, is the stable direction.", aimed)
-gain = naive.max() - result.candidates[0,]
+gain = naive.max() - result.candidates[(0,)]
 ledger.claim(f"Yet it is only {gain:.4f} above the unstable mean.", gain < 0.01)
 
 peaks = np.array([stable_heading(found) for found in ensemble_bundles])
@@ -281,7 +286,7 @@ print(f"For {share:.0%} of the orbits it rounds or truncates to 1.1.")
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(8, 3))
 ax.axvline(stable_heading(bundles), color=STABLE, ls=":", label="stable direction")
-unstable_mean = result.candidates[0,]
+unstable_mean = result.candidates[(0,)]
 ax.axhline(unstable_mean, color=UNSTABLE, ls="--", lw=1, label="unstable mean")
 ax.plot(headings, naive, color=show.GREEN, label="forward iteration")
 ax.set(xlabel="direction of the starting line (rad)", ylabel="mean angle (rad)")
@@ -324,7 +329,7 @@ print(show.intervals(bundles3.spectrum.intervals, 3), first, second, sep="\n\n")
 #
 # Four of the six angles miss their printed digits, by up to 0.007. Under the
 # [inferred indexing](12_last_digits.ipynb) the mean runs over an earlier stretch of the
-# same orbit, as if the start were not at $n = -81$ but one step before the buffer. Then
+# same orbit, as if the start were not at $n = -81$ but at $n = -51$. Then
 # the paper's algorithm gives all six.
 #
 # The warning above is another matter. The angles of $W^2$ and $W^1 \oplus W^2$ need the
@@ -359,29 +364,40 @@ ledger.claim(statement, moving == [(1,), (0, 1)])
 # To rebuild Figure 10 we need the stable manifold of the saddle, which is now a
 # surface. We cannot iterate backward, for this map is not invertible: its Jacobian has
 # the determinant $0.28 x_1 + 0.1$, which changes sign on the attractor. (Section 4.2.3
-# assumes a diffeomorphism, and the paper does not remark that this map is none.)
-# Instead we solve for the height $x_3$ at which a point's orbit has no unstable
-# component left.
+# assumes a diffeomorphism, and the whole theory assumes bounded inverses.)
+#
+# Instead we ask, above each point $(x_1, x_2)$ of a grid, for the height $x_3$ whose
+# orbit has no unstable component left after $k$ steps. Newton's method finds it, with
+# $k$ growing so that each result is a good start for the next.
 
 # %%
-F3 = models.henon3_map.py_func
-point3, vectors3 = saddle(F3, models.henon3_jacobian, np.array([0.6, 0.8, 0.2]))
-unstable3 = manifold(F3, point3, vectors3[:, 0].real, steps=21)
-unstable_part = np.linalg.inv(vectors3)[0].real
-
-x1, x2 = np.meshgrid(np.linspace(-1, 1, 41), np.linspace(-1.4, 1.4, 15))
-sheet = np.array([x1, x2, np.zeros_like(x1)])
-nudge = np.reshape([0, 0, 1e-20j], (3, 1, 1))  # a complex step gives the slope
-for steps in np.repeat(range(1, 16), 3):  # Newton's method, on ever longer orbits
-    ends = iterate(F3, sheet + nudge, steps)
-    miss = (ends.T - point3).dot(unstable_part).T
-    sheet[2] -= 1e-20 * miss.real / miss.imag
-
-distance = abs(iterate(F3, sheet, 20).T - point3)
-ledger.claim("The surface runs into the saddle.", distance < 1e-5)
 determinants = np.linalg.det(solid.matrices)
 both_signs = determinants.min() < 0 < determinants.max()
 ledger.claim("The determinant takes both signs on the orbit.", both_signs)
+
+F3 = models.henon3_map.py_func
+point3, vectors3 = saddle(F3, models.henon3_jacobian, np.array([0.6, 0.8, 0.2]))
+unstable3 = manifold(F3, point3, vectors3[:, 0].real, steps=21)
+left_vector = np.linalg.inv(vectors3)[0].real  # measures the unstable component
+
+
+def unstable_component(points, steps):
+    from_saddle = iterate(F3, points, steps).T - point3
+    return (from_saddle @ left_vector).T
+
+
+x1, x2 = np.meshgrid(np.linspace(-1, 1, 41), np.linspace(-1.4, 1.4, 15))
+x3 = np.zeros_like(x1)
+h = 1e-20  # an imaginary step gives the slope without cancellation
+for k in range(1, 16):
+    for _ in range(3):
+        component = unstable_component([x1, x2, x3 + 1j * h], k)
+        slope = component.imag / h
+        x3 -= component.real / slope
+
+sheet = np.array([x1, x2, x3])
+distance = abs(iterate(F3, sheet, 20).T - point3)
+ledger.claim("The surface runs into the saddle.", distance < 1e-5)
 
 # %% tags=["hide-input"]
 layout = {"height_ratios": [1.2, 1], "subplot_kw": {"projection": "3d"}}
@@ -399,16 +415,14 @@ for ax, W, colour, name in panels:
     ax.plot(*unstable3, color="0.8", lw=0.5)
     for n, x in enumerate(solid.orbit[buffer:][:5]):
         show.span(ax, W[n], colour, size=0.4, centre=x)
-        ax.plot(*x, "k.")
-        ax.text(*x, f" {n}", zorder=10)
+        ax.text(*x, n, bbox=disc, **centred)
     ax.set_title(f"{name} tangent spaces at times 0 to 4")
 for ax in axes.values():
     ax.set(xlabel="$x_1$", ylabel="$x_2$", zlabel="$x_3$")
     ax.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zticks=[0, 1])
     ax.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5), zlim=(-0.8, 1.2))
-    ax.set_box_aspect((3, 3, 2), zoom=1.05)
-    ax.view_init(24, -70)
-axes["c"].view_init(28, -35)
+    ax.set_box_aspect((3, 3, 2), zoom=0.92)
+    ax.view_init(28, -50)
 show.figure(figure, "fig10_henon3_manifolds", "The manifolds in 3-D, and tangents.")
 
 # %% [markdown]
@@ -437,7 +451,6 @@ ledger.claim(statement, covered >= 0.9)
 # ## Verdict
 #
 # The paper's algorithm runs on the same two orbits as `angcore`.
-# [The verdicts](../docs/verdicts.md) have a page of their own.
 
 # %% tags=["hide-input"]
 H = M // 2

@@ -131,7 +131,7 @@ show.figure(figure, "fig12_toy_split", "Two lines turn about a third that stands
 # ## Verdict
 #
 # We also run [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper)
-# on both systems. [The verdicts](../docs/verdicts.md) have a page of their own.
+# on both systems.
 
 # %% tags=["hide-input"]
 cases = [("toy_half", merged_A, merged_results), ("toy_two", split_A, split_results)]

@@ -148,7 +148,7 @@ show.figure(figure, "random_windows", "The intervals shrink as the window grows.
 # [The paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper) runs on the
 # same tosses as `angcore`. Both take a window of 5 steps for the rows of the dichotomy
 # spectrum. The two angular values are the same count of heads, so one ensemble serves
-# both. [The verdicts](../docs/verdicts.md) have a page of their own.
+# both.
 
 # %% tags=["hide-input"]
 for name, angle in exact.items():

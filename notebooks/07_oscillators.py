@@ -5,8 +5,9 @@
 # coupling grows too strong. Section 4.2.7 of the paper asks whether the angular values
 # notice. From a typical start they do not. The orbit settles on a periodic one, and the
 # values measure how its *Floquet spaces* turn: the directions that come back to
-# themselves after a period. On the second, unstable periodic orbit they do notice: a
-# finer grid than the paper's shows a steep rise at the breakdown.
+# themselves after a period. On the second, unstable periodic orbit they do notice: they
+# take [a step](#a-step-at-the-breakdown) right at the breakdown. That qualifies one of
+# the paper's conclusions, and is our one new finding about its examples.
 #
 # We reproduce Tables 2 and 3, and then check them by a route that needs no QR sweep.
 
@@ -140,11 +141,11 @@ with show.doubts():
             angles[name, s] = angular_value(bundles[name], s).candidates
 
 
-# %% tags=["hide-input"]
 def label(choice):
     return " + ".join(f"W{i + 1}" for i in choice)
 
 
+# %% tags=["hide-input"]
 columns = [[label((i,)) for i in range(4)]]
 for name in runs:
     columns.append([show.intervals(interval) for interval in intervals[name]])
@@ -294,19 +295,49 @@ with show.doubts():
 # up to 0.0014 in an angle and 0.006 in a growth factor, so it reaches the last
 # digit of the paper's tables.
 #
-# ## A steep rise on the antisymmetric orbit
+# ## A step at the breakdown
 #
-# The paper says that the values pass smoothly through the breakdown on *both* orbits,
-# but its figure is for random starts. Here is the antisymmetric orbit, on a grid 80
-# times finer than the paper's. Floquet theory is a witness on either side, and gives
-# the multipliers in between.
+# **What the paper claims.** Its introduction calls the angular values "insensitive to
+# the breakdown" of the torus. Section 4.2.7 adds that they pass smoothly through it
+# from *both* kinds of start. Its evidence is the sweep above, from random starts.
+#
+# **What we see.** Here is the same sweep from the antisymmetric start, on the paper's
+# grid of spacing 0.01, and then on one that is 80 times finer. A run ten times as long
+# shows that the result is no transient.
 
 # %%
+coarse = np.linspace(0.1, 0.3, 21)
 fine = np.linspace(0.2595, 0.262, 21)
+sides = [0.2605, 0.261]
 with show.doubts(expected=True):  # where two multipliers meet, no buffer is long enough
+    overview = np.array([both_values(lam, starts["anti"]) for lam in coarse])
     rise = np.array([both_values(lam, starts["anti"]) for lam in fine])
+    long_runs = [
+        models.oscillators(lam, starts["anti"], 10 * N, substeps) for lam in sides
+    ]
+    later = [angular_value(run).value for run in long_runs]
 
+before, after = np.interp(sides, fine, rise[:, 0])
+statement = (
+    f"From 0.2605 to 0.261 the first value goes from {before:.2f} to {after:.2f}."
+)
+ledger.claim(statement, after > 1.5 * before)
+moves = abs(np.subtract(later, [before, after]))
+ledger.claim("The longer runs give the same, to 0.002.", moves < 0.002)
+jumps = np.diff(rise[:, 0])
+ledger.claim(
+    "No one step of the fine grid makes half of it.", jumps < (after - before) / 2
+)
+rising = coarse[1:][np.diff(overview[:, 0]) > 0.01]
+ledger.claim("On the paper's grid it rises only at 0.27.", np.isclose(rising, 0.27))
+
+# %% [markdown]
+# Floquet theory is an independent witness on either side of the step. It also gives the
+# two multipliers of the plane $z = w$, which govern how the orbit is left.
+
+# %%
 witnesses = {}
+half_turns = []  # of the unstable Floquet space, in half a period
 rows = []
 for lam in (0.26, 0.2605, 0.2607, 0.261, 0.2615):
     _, multipliers, now, later = floquet(starts["anti"], lam)
@@ -316,39 +347,53 @@ for lam in (0.26, 0.2605, 0.2607, 0.261, 0.2615):
     if not pair.imag.any():
         lines = [(now[..., [i]], later[..., [i]]) for i in range(4)]
         witnesses[lam] = max(principal_angle(*line).mean() for line in lines)
+        heading = np.unwrap(np.arctan2(now[:, 1, 0], now[:, 0, 0]))
+        half_turns.append(round(abs(heading[-1] - heading[0]) / np.pi))
 show.table(["λ", "one multiplier of the plane z = w", "the other"], rows)
 
 only_there = len(witnesses) == 4 and 0.2607 not in witnesses
 ledger.claim("Of these, only 0.2607 has a complex pair.", only_there)
+statement = "The unstable space makes one half turn below it, and two above."
+ledger.claim(statement, half_turns == [1, 1, 2, 2])
 computed = np.interp(list(witnesses), fine, rise[:, 0])
 misses = abs(computed - list(witnesses.values()))
 ledger.claim("Floquet theory gives the first value to 0.01.", misses < 0.01)
-gain = np.ptp(rise[:, 0])
-ledger.claim(f"The first value rises by {gain:.2f}.", gain > 0.1)
-ledger.claim("No one step makes half of that.", np.diff(rise[:, 0]) < gain / 2)
 
 # %% tags=["hide-input"]
-figure, ax = plt.subplots(figsize=(8, 3.2))
-ax.plot(fine, rise[:, 0], "o-", label="first angular value")
-ax.plot(fine, rise[:, 1], "s-", label="second angular value")
+figure, (left, right) = plt.subplots(1, 2, figsize=(7, 3.5))
+for ax, grid, values in [(left, coarse, overview), (right, fine, rise)]:
+    ax.plot(grid, values[:, 0], "o-", ms=4, label="first angular value")
+    ax.plot(grid, values[:, 1], "s-", ms=4, label="second angular value")
+    ax.axvline(0.2607, color=NEUTRAL, ls=":", label="breakdown of the torus")
+    ax.set_xlabel(r"coupling $\lambda$")
 points = np.array(list(witnesses.items()))
-ax.plot(*points.T, "kx", ms=9, label="first value, by Floquet theory")
-ax.axvline(0.2607, color=NEUTRAL, ls=":", label="breakdown of the torus")
-ax.set(xlabel=r"coupling $\lambda$", ylabel="angle a time unit (rad)")
-figure.legend(loc="outside upper center", ncols=2)
-show.figure(figure, "oscillator_jump", "Both values rise steeply at the breakdown.")
+right.plot(*points.T, "kx", ms=9, label="first value, by Floquet theory")
+left.set(
+    title="antisymmetric start, the paper's grid", ylabel="angle a time unit (rad)"
+)
+right.set(title="80 times finer", xticks=[0.26, 0.261, 0.262])
+figure.legend(*right.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+show.figure(figure, "oscillator_jump", "Both values take a step at the breakdown.")
 
 # %% [markdown]
-# The first value rises by more than half within 0.0005. In that narrow range the two
-# multipliers of the plane $z = w$ meet, go round the origin as a complex pair, and part
-# again with the other sign. After that their Floquet spaces turn faster. The rise is
-# steep, but it looks continuous, so it refines the paper's remark and does not refute
-# it.
+# **Why.** Within 0.0005 of the breakdown the two multipliers meet, go round the origin
+# as a complex pair, and part again with the other sign. So each of their Floquet spaces
+# now makes an extra half turn in half a period, and turns faster. This is the mechanism
+# that the paper names: the values follow the Floquet spaces. But on this orbit those
+# change just where the torus ends.
+#
+# **Would the paper's grid have shown it?** Its own sweep could not, at any spacing,
+# since a random start never reaches this orbit. From the antisymmetric start, its grid
+# shows one raised point, at 0.27, before the values fall to zero. That
+# is a hint, but it does not place the step at the breakdown.
+#
+# So "insensitive" holds from a typical start, and not on the antisymmetric orbit. There
+# the passage looks continuous, but it is far from gentle.
 #
 # ## Verdict
 #
 # We also run [the paper's algorithm](00_introduction.ipynb#the-algorithm-of-the-paper)
-# on both orbits. [The verdicts](../docs/verdicts.md) have a page of their own.
+# on both orbits.
 
 # %% tags=["hide-input"]
 for name, run in runs.items():

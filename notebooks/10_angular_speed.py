@@ -29,11 +29,6 @@ from angcore.plots import NEUTRAL
 show.use_style()
 ledger = Ledger("10_angular_speed", rho=rho, duration=duration, coupling=coupling)
 
-
-def label(kind):
-    return " + ".join(f"W{i + 1}" for i in kind)
-
-
 # %% [markdown]
 # ## The rate at which a subspace turns
 #
@@ -147,6 +142,10 @@ ledger.claim("They agree within the error bar.", miss < planes.error)
 
 
 # %%
+def label(kind):
+    return " + ".join(f"W{i + 1}" for i in kind)
+
+
 def lorenz(dt, duration):
     given = {"jacobian": models.lorenz_jacobian, "args": (10.0, 28.0, 8 / 3)}
     given["transient"] = round(20 / dt)
@@ -165,7 +164,7 @@ times = slice(results[0].buffer, -results[0].buffer - 1)
 g = np.array([models.lorenz_field(0.0, x, 10.0, 28.0, 8 / 3) for x in run.orbit[times]])
 turning = np.cross(g, np.einsum("nij,nj->ni", run.generators[times], g))
 curvature = np.linalg.norm(turning, axis=1) / np.linalg.norm(g, axis=1) ** 2
-miss = abs(curvature.mean() - results[0].candidates[1,])
+miss = abs(curvature.mean() - results[0].candidates[(1,)])
 ledger.claim("The second formula gives the speed of W2 to 1e-4.", miss < 1e-4)
 
 # %% [markdown]
@@ -227,7 +226,7 @@ euler, accurate, speed = np.transpose([*opposed.values(), *in_phase.values()])
 by_euler = abs(euler - accurate)
 ledger.claim("Euler's step changes each angle by under 0.0015.", by_euler < 0.0015)
 ledger.claim("The chord changes each by under 0.005.", abs(speed - accurate) < 0.005)
-miss = abs(in_phase[0,][2] - 0.55)
+miss = abs(in_phase[(0,)][2] - 0.55)
 ledger.claim("In phase, the flow's direction turns at p = 0.55.", miss < 1e-6)
 
 # %% tags=["hide-input"]

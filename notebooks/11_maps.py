@@ -12,7 +12,7 @@
 # %% tags=["parameters"]
 resolution = 100  # each map has about its square of cells; keep it even
 steps = 300  # for each cell of the two iterated maps
-duration = 20.0  # time units in the double gyre
+duration = 10.0  # time units in the double gyre
 
 # %% tags=["hide-input"]
 import logging
@@ -33,11 +33,6 @@ from angcore.plots import plot_map
 
 show.use_style()
 ledger = Ledger("11_maps", resolution=resolution, steps=steps, duration=duration)
-
-
-def centres(low, high, count=resolution):
-    """The centres of equal cells."""
-    return low + (high - low) * (np.arange(count) + 0.5) / count
 
 
 def side_by_side(result, **settings):
@@ -79,6 +74,11 @@ workers = client.get_executor()
 
 
 # %%
+def centres(low, high, count=resolution):
+    """The centres of equal cells."""
+    return low + (high - low) * (np.arange(count) + 0.5) / count
+
+
 def standard(theta, p):
     given = {"jacobian": models.standard_jacobian, "args": (1.0,)}
     return linearize(models.standard_map, [theta, p], steps, **given)
@@ -109,7 +109,8 @@ show.figure(figure, "map_standard", "The angles show islands, and the exponent c
 #
 # Now each cell follows the origin to its attractor, and estimates the limit. Where the
 # orbit escapes, the cell fails and is drawn grey. Near a bifurcation, a few hundred
-# steps cannot separate the two directions, and the cell is marked in `.doubtful`.
+# steps cannot separate the two directions. Such a cell is marked in `.doubtful`, and
+# drawn with a cross.
 
 
 # %%
@@ -144,6 +145,7 @@ ledger.claim("Over 95 % of these error bars hold Schur's value.", covered > 0.95
 
 # %% tags=["hide-input"]
 figure = side_by_side(plane, xlabel="$a$", ylabel="$b$")
+figure.axes[1].collections[0].set_clim(-0.8, 0.8)  # a few cells lie far below
 doubling = 0.75 * (1 - plane.y) ** 2
 figure.axes[0].plot(doubling, plane.y, "w--", lw=1, label="period doubling")
 figure.axes[0].legend(loc="lower left", facecolor="0.3", labelcolor="white")
@@ -151,10 +153,12 @@ show.figure(figure, "map_henon", "The angles change sharply at bifurcations.")
 
 # %% [markdown]
 # The dark band is a fixed point with real eigenvalues, whose eigenvectors stand still.
-# Below it they are complex, and the angles rise while the exponent does not depend on
-# $a$ at all. Above the dashed curve the period has doubled, and the tangents rock to
-# and fro. The exponent tells chaos from order. The angles do not: in the chaotic region
-# they run from about 0.6 to 1.2, as they also do on periodic orbits.
+# At its left edge the two have nearly one size, and the crosses disown the values
+# there. Below it they are complex, and the angles rise while the exponent does not
+# depend on $a$ at all. Above the dashed curve the period has doubled, and the tangents
+# rock to and fro. The exponent tells chaos, in red, from order, in blue. The angles do
+# not: in the chaotic region they run from about 0.6 to 1.2, as they also do on periodic
+# orbits.
 #
 # ## The double gyre: the paper's floating object
 #
@@ -235,7 +239,7 @@ rows = {"forward": forward, "backward": backward}
 for column, quantity, colours in zip(axes.T, labels, ["magma", "viridis"], strict=True):
     for ax, (name, result) in zip(column, rows.items(), strict=True):
         rates = getattr(result, quantity) / dt
-        top = np.quantile(rates, 0.999)
+        top = np.quantile(rates, 0.99)
         image = ax.imshow(rates, colours, vmax=top, origin="lower", extent=(0, 2, 0, 1))
         ax.set_title(f"{name} in time")
     figure.colorbar(
@@ -254,35 +258,57 @@ show.figure(figure, "map_gyre", "Needles spin fastest in the vortices.")
 # A step is only 0.2 time units, so the angle over $|\Delta t|$ is nearly a speed.
 #
 # ### What the angles add, and what they do not
+#
+# **They tell calm regions apart.** The exponent is dark wherever fluid stays together,
+# whether it spins in a core or is only carried round one. The angles single out the
+# cores, where a needle turns as in a steady vortex. These are drawn out to one side,
+# since the picture shows where the fluid *starts* that later circles a core.
 
 # %%
 speeds = forward.values / dt
 stretching = forward.exponents
 calm = speeds[stretching < np.quantile(stretching, 0.25)]
-ridge = speeds[stretching > np.quantile(stretching, 0.95)]
 low, high = np.quantile(calm, [0.05, 0.95])
-statement = (
-    f"In the calmest quarter of the box, speeds run from {low:.1f} to {high:.1f}."
-)
+statement = f"In the calmest quarter, speeds run from {low:.1f} to {high:.1f}."
 ledger.claim(statement, high > 1.5 * low)
 miss = abs(speeds.max() / (np.pi**2 * A) - 1)
 ledger.claim("The top speed is a steady vortex's, pi^2 A, to 10 %.", miss < 0.1)
 
-slowest = stretching[speeds < np.quantile(speeds, 0.02)] > np.median(stretching)
-statement = (
-    f"Of the slowest 2 % of starts, {slowest.mean():.0%} stretch above the median."
-)
-ledger.claim(statement, slowest.mean() > 0.9)
-j, i = np.unravel_index(np.argsort(speeds, axis=None)[:50], speeds.shape)
-paths = np.array([gyre(dt, *start).orbit for start in zip(x[i], y[j], strict=True)])
-at_wall = np.mean(np.minimum(paths, [2, 1] - paths).min(axis=2) < 0.1)
-statement = f"The slowest 50 spend {at_wall:.0%} of their time within 0.1 of a wall."
-ledger.claim(statement, at_wall > 0.75)
+# %% [markdown]
+# **They mark the main ridge, as a valley.** Fluid on it is carried to a wall and
+# lingers there, far from the vortices that would turn a needle.
 
+# %%
+slowest = speeds < np.quantile(speeds, 0.02)
+share = np.mean(stretching[slowest] > np.median(stretching))
+statement = f"Of the slowest 2 % of starts, {share:.0%} stretch above the median."
+ledger.claim(statement, share > 0.9)
+
+rows, columns = np.nonzero(slowest)
+paths = np.array(
+    [gyre(dt, x[i], y[j]).orbit for j, i in zip(rows, columns, strict=True)]
+)
+to_wall = np.minimum(paths, [2, 1] - paths).min(axis=2)
+share = np.mean(to_wall < 0.1)
+ledger.claim(
+    f"They spend {share:.0%} of their time within 0.1 of a wall.", share > 0.75
+)
+
+# %% [markdown]
+# **They do not replace the ridges.** About a third of the strongest stretching lies
+# outside the valleys.
+
+# %%
+ridge = speeds[stretching > np.quantile(stretching, 0.95)]
 missed = np.mean(ridge > np.quantile(speeds, 0.1))
 statement = f"Of the 5 % that stretch most, {missed:.0%} are not in the slowest tenth."
-ledger.claim(statement, missed > 1 / 3)
+ledger.claim(statement, 0.25 < missed < 0.4)
 
+# %% [markdown]
+# **They add little to the vorticity,** whose mean along a path they follow closely in
+# this flow. And they are unsigned, although the two vortices have opposite senses.
+
+# %%
 vorticity = np.empty_like(speeds[few, few])
 for j, i in np.ndindex(vorticity.shape):
     J = gyre(dt, x[few][i], y[few][j]).generators
@@ -291,22 +317,8 @@ correlation = np.corrcoef(vorticity.ravel(), speeds[few, few].ravel())[0, 1]
 ledger.claim("The speeds follow the vorticity: correlation > 0.8.", correlation > 0.8)
 
 # %% [markdown]
-# **They tell calm regions apart.** The exponent is dark wherever fluid stays together,
-# whether it spins in a core or is only carried round one. The angles single out the
-# cores, where a needle turns nearly twice as fast. These are drawn out into spirals,
-# since the picture shows where the fluid *starts* that later circles a core.
-#
-# **They mark the main ridge, as a valley.** Fluid on it is carried to a wall and
-# lingers there, far from the vortices that would turn a needle.
-#
-# **They do not replace the ridges.** Half of the strongest stretching lies outside the
-# valleys.
-#
-# **They add little to the vorticity,** whose mean along a path they follow closely in
-# this flow. And they are unsigned, although the two vortices have opposite senses.
-#
 # ## Try it
 #
 # `make run NB=11 PARAMS="resolution=200"` draws sharper maps, in four times the time.
-# With `PARAMS="duration=10"` the flow has had one period, and only the main ridge has
-# formed.
+# With `PARAMS="duration=20"` the flow has had two periods. More ridges have formed, but
+# they are thinner than a cell.

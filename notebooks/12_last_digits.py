@@ -1,9 +1,9 @@
 # %% [markdown]
 # # The last digits
 #
-# Rerun from its text, the paper's experiments confirm every conclusion. Yet 16 of its
-# numbers come out differently in the last digit or two, and one more defies any test.
-# Is that noise, a fault of ours, or something that the paper does not say?
+# Rerun from its text, the paper's experiments give nearly all its numbers. Yet 16 of
+# those come out differently in the last digit or two, and one more defies any test. Is
+# that noise, a fault of ours, or something that the paper does not say?
 #
 # It is the last. One way of indexing the arrays, a natural one in MATLAB, gives 15 of
 # the 16 and loses no digit that agreed before. We have not seen the authors' code, so
@@ -14,6 +14,7 @@ bases = 100  # random bases for each run of the paper's algorithm that depends o
 
 # %% tags=["hide-input"]
 from dataclasses import replace
+from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -26,7 +27,6 @@ from angcore.paper.recipes import intervals_with_start
 
 show.use_style()
 ledger = Ledger("12_last_digits", bases=bases)
-entries, _ = published.read()
 
 # %% [markdown]
 # ## The puzzle
@@ -58,8 +58,14 @@ stated_arrays = {
 }
 stated = {name: algorithm.run(A, buffer=50) for name, A in stated_arrays.items()}
 
+# %% [markdown]
+# A few helpers do the bookkeeping. Each works on a dictionary from a number's name on
+# the scorecard, such as `row3.I1.low`, to our value for it.
 
-# %% tags=["hide-input"]
+# %%
+entries, _ = published.read()  # what the paper prints, by those names
+
+
 def decimals(numbers):
     """Keep the numbers that the paper prints in decimals, and that count once."""
     kept = {}
@@ -81,6 +87,7 @@ def angles_of(name, run):
 
 
 def numbers_of(runs):
+    """Collect the ends of the intervals, and the angles, of several runs."""
     numbers = {}
     for name, run in runs.items():
         numbers |= decimals(interval_ends(name, run.intervals)) | angles_of(name, run)
@@ -88,6 +95,7 @@ def numbers_of(runs):
 
 
 def misses(numbers):
+    """Name the values that do not give their printed number."""
     return [name for name, x in numbers.items() if not entries[name].has_digits(x)]
 
 
@@ -210,32 +218,36 @@ show.table(["number", "printed", "as stated", "inferred indexing"], rows)
 # %%
 firsts = [50, 51, 52, 53]
 left_outs = [52, 51, 50, 49, 48]
-angle_misses = np.zeros((len(firsts), len(left_outs)), dtype=int)
-for i, j in np.ndindex(angle_misses.shape):
+by_mean = {}
+for first, left_out in product(firsts, left_outs):
     angles = {}
     for name in ("row4", "henon3", "anti", "nonsym"):
-        angles |= angles_of(
-            name, indexing.averaged(whole[name], firsts[i], left_outs[j])
-        )
-    angle_misses[i, j] = len(misses(angles))
-only = np.argwhere(angle_misses == 0).tolist() == [[2, 2]]
-ledger.claim(f"Of 20 means, only ours gives all {len(angles)} angles.", only)
+        angles |= angles_of(name, indexing.averaged(whole[name], first, left_out))
+    by_mean[first, left_out] = len(misses(angles))
+perfect = [choice for choice, count in by_mean.items() if count == 0]
+ours = indexing.FIRST, indexing.LEFT_OUT
+statement = f"Of 20 means, only ours gives all {len(angles)} angles."
+ledger.claim(statement, perfect == [ours])
 
+# %%
 starts = [1, 2, 3, 4]
 widenings = [-2, -1, 0, 1, 2]
-end_misses = np.zeros((len(starts), len(widenings)), dtype=int)
-for i, j in np.ndindex(end_misses.shape):
+by_sweep = {}
+for start, widening in product(starts, widenings):
     ends = {}
     for name, run in whole.items():
-        H = len(run.A) // 2 + widenings[j]
-        ends |= interval_ends(name, intervals_with_start(run.A[starts[i] - 1 :], H))
-    end_misses[i, j] = len(misses(decimals(ends)))
-only = np.argwhere(end_misses < 5).tolist() == [[0, 2]]
-ledger.claim(f"The 19 other sweeps miss 5 or more of {len(decimals(ends))} ends.", only)
+        H = len(run.A) // 2 + widening
+        ends |= interval_ends(name, intervals_with_start(run.A[start - 1 :], H))
+    by_sweep[start, widening] = len(misses(decimals(ends)))
+ours = 1, 0  # from A(1) on, with H = N / 2
+others = [count for choice, count in by_sweep.items() if choice != ours]
+statement = f"The 19 other sweeps miss 5 or more of {len(decimals(ends))} ends."
+ledger.claim(statement, min(others) >= 5 > by_sweep[ours])
 
 # %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(9, 3.3))
-for ax, counts, ours in zip(axes, [angle_misses, end_misses], [2, 0], strict=True):
+for ax, tally, ours in zip(axes, [by_mean, by_sweep], [2, 0], strict=True):
+    counts = np.reshape(list(tally.values()), (4, 5))
     ax.imshow(counts, cmap="Oranges", vmin=0, vmax=25, aspect="auto")
     for i, j in np.ndindex(counts.shape):
         ax.text(j, i, counts[i, j], ha="center", va="center")
@@ -273,7 +285,7 @@ hits = {}
 for name, number in [("normal_form", "normal_form.value"), ("four", "four.W1")]:
     for run in (stated[name], inferred[name]):
         plane = replace(run, dims=run.dims[:1], projectors=run.projectors[:1])  # W1
-        stops = [plane.candidates(1, seed)[0,] for seed in range(bases)]
+        stops = [plane.candidates(1, seed)[(0,)] for seed in range(bases)]
         hits.setdefault(name, []).append(sum(map(entries[number].has_digits, stops)))
     at_2000, at_1899 = hits[name]
     printed = entries[number].printed
@@ -332,8 +344,8 @@ ledger.claim("Only one of them is a multiple of 50.", plain == [500])
 # - The text puts the width of row 3's intervals at about $10^{-3}$. The stated setting
 #   gives 0.0006, and the indexing 0.0033. But the printed ends, too, are 0.004 apart.
 # - $M$ counts the buffers in Table 1, but not for the Hénon map or the oscillators.
-# - The paper calls the Hénon map's start $\xi_{-81}$. That would drop 31 steps before
-#   the buffer, and the numbers fit only if just one is dropped.
+# - The paper calls the Hénon map's start $\xi_{-81}$. The numbers fit only if it is
+#   $\xi_{-51}$, one step before the buffer. That is one digit off, perhaps a misprint.
 # - That map's 0.693 and 0.611 need one more choice. Its buffer is
 #   [too short](04_henon.ipynb#a-buffer-that-is-too-short), so they depend on the two
 #   [factors](00_introduction.ipynb#step-2-the-spectral-bundles) between which the
@@ -347,10 +359,8 @@ for close in (algorithm.CLOSE, 0.5):
     given = []
     for rng in map(np.random.default_rng, range(bases)):
         W1, W2 = algorithm.random_bases(run.projectors[:2], run.dims[:2], rng)
-        line, plane = (
-            algorithm.mean_angle(W2),
-            algorithm.mean_angle(np.dstack([W1, W2])),
-        )
+        line = algorithm.mean_angle(W2)
+        plane = algorithm.mean_angle(np.dstack([W1, W2]))
         given.append(not misses({"henon3.s1.W2": line, "henon3.s2.W1+W2": plane}))
     shares[close] = np.mean(given)
     print(f"At {close} of the gap, {shares[close]:.0%} of the bases give both.")
@@ -358,8 +368,9 @@ ledger.claim("Only close factors give them.", shares[0.1] > 0.9 and shares[0.5] 
 
 with show.doubts(expected=True):  # about that buffer
     bundles = angcore.spectral_bundles(A[1:], buffer=indexing.LEFT_OUT)
-ours = [angcore.angular_value(bundles, s).candidates for s in (1, 2)]
-print(f"For 0.693 and 0.611, angcore has {ours[0][1,]:.3f} and {ours[1][0, 1]:.3f}.")
+line = angcore.angular_value(bundles, 1).candidates[(1,)]
+plane = angcore.angular_value(bundles, 2).candidates[(0, 1)]
+print(f"For 0.693 and 0.611, angcore has {line:.3f} and {plane:.3f}.")
 
 # %% [markdown]
 # So these two printed values belong to the paper's step 2 as much as to the orbit.

@@ -1,5 +1,6 @@
 """The stored notebooks, beyond what nbval sees."""
 
+import ast
 import base64
 import io
 import re
@@ -34,15 +35,17 @@ def test_the_defaults_are_the_papers_parameters(stored):
     assert {name: notebooks.defaults(book) for name, book in stored.items()} == published.read()[1]
 
 
+def counts_in(headline):
+    return [int(n) for n in re.findall(r"(?<=[ (*])[1-9]\d*(?=\s)", headline)]
+
+
 def test_no_number_fails_and_the_readme_has_the_totals(stored):
     records = scorecard.collect(stored.values())
     assert scorecard.shortfalls(records) == []
-    *counted, failed = re.findall(r"\d+", scorecard.totals(records))
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    findings = re.search(r"\*\*The paper's conclusions.*?\n\n", readme, re.S).group()
-    assert re.findall(r"(?<= )\d+(?=\s)", findings) == counted
+    findings = re.search(r"- \*\*The method and its numbers.*?\n\n", readme, re.S).group()
+    assert counts_in(findings) == list(scorecard.tally(records).values())
     assert f"by at most {scorecard.largest_difference(records):.3f}" in findings
-    assert failed == "0"
     with Image.open(ROOT / "docs" / "agreement.png") as figure:
         assert figure.text["Description"] == scorecard.totals(records), "run make refresh"
 
@@ -57,6 +60,9 @@ def test_the_figure_of_the_whole_reproduction_has_each_number_in_its_place(store
     assert sum(map(len, groups.values())) == sum(not record["repeats"] for record in records)
     assert agreement.distance(groups[agreement.FIXED]["row3.I1.low"], 2.9994) == pytest.approx(3.4)
     assert "henon2.peak" in groups[agreement.CHANCE]
+    distances = {r["id"]: scorecard.deviations(r) for r in records if r["verdict"] == "statistical"}
+    assert max(map(abs, distances.values())) <= published.DEVIATIONS
+    assert distances["henon2.s1.W1"] == pytest.approx((0.3690 - 0.3629) / 0.0071)
     slips = groups[agreement.ERRATA]
     assert agreement.distance(slips["henon3.s1.max"], 0.824) == pytest.approx(111)
     assert agreement.distance(slips["random.stated.s1"], 0.1) == -agreement.FARTHEST
@@ -76,10 +82,10 @@ def test_the_animation_is_small_and_has_a_still_picture(stored):
 
 def test_each_erratum_is_listed(stored):
     listed = (ROOT / "docs" / "errata.md").read_text(encoding="utf-8")
-    errata = [r["id"] for r in scorecard.collect(stored.values()) if r["verdict"] == "erratum"]
-    patterns = [re.escape(x).replace(r"\*", ".*") for x in re.findall(r"`([\w.*]+)`", listed)]
+    differing = scorecard.disagreements(scorecard.collect(stored.values()))
+    errata = [record["id"] for record in differing if record["verdict"] != "inferred"]
     assert errata
-    assert [name for name in errata if not re.fullmatch("|".join(patterns), name)] == []
+    assert [name for name in errata if f"`{name}`" not in listed] == []
 
 
 def test_the_papers_algorithm_has_run_on_every_experiment(stored):
@@ -108,6 +114,27 @@ def test_they_are_small_and_hide_nothing_from_nbval():
     assert not any(
         re.search(r"nbval[-_](ignore|skip)|site-packages|/tmp/\w+/", t, re.I) for t in texts
     )
+
+
+def names_in(cell, context):
+    nodes = list(ast.walk(ast.parse(cell.source)))
+    names = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, context)}
+    if context is ast.Store:
+        names |= {n.name for n in nodes if isinstance(n, ast.FunctionDef)}
+        names |= {n.arg for n in nodes if isinstance(n, ast.arg)}
+    return names
+
+
+@pytest.mark.parametrize("name", notebooks.names())
+def test_a_visible_cell_uses_no_name_from_a_folded_one(stored, name):
+    seen = {"ledger"}  # which the introduction explains
+    folded = set()
+    for cell in stored[name].cells:
+        if cell.cell_type == "code" and "hide-input" in notebooks.tags(cell):
+            folded |= names_in(cell, ast.Store)
+        elif cell.cell_type == "code":
+            seen |= names_in(cell, ast.Store)
+            assert names_in(cell, ast.Load) & (folded - seen) == set()
 
 
 def test_forward_iteration_gives_each_line_its_own_mean_although_they_merge():
