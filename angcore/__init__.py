@@ -9,11 +9,11 @@ Two words recur. A *kind* of trace space says how many dimensions it takes from 
 
 Where to read:
 
-- The paper: `angles`, `spectrum`, `bundles` and `values`, in that order; then `variants` and
-  `autonomous`. `paper.algorithm` is its own algorithm, with its slips corrected.
-- Getting a system in: `maps`, `flows`, `files`, `sweeps`, and the examples in `models`.
-- Beyond the paper: `beyond`.
-- Machinery, which a reader may skip: the folders that begin with an underscore.
+- The paper: `principal_angle`, then the three steps; then `angular_variants` and
+  `autonomous_angular_value`.
+- Getting a system in: `linearize`, `linearize_flow`, `load`, `sweep`, and `angcore.models`.
+- Beyond the paper: `angular_spectrum`, `angular_speed` and `angular_map`.
+- Drawing: `angcore.plots`.
 
 The public interface is what `__all__` lists here, in `angcore.models` and in `angcore.plots`.
 """
@@ -35,7 +35,7 @@ from .sweeps import SweepError, sweep
 from .values import AngularValue, angular_value
 from .variants import AngularVariants, angular_variants
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AngularMap",
