@@ -14,9 +14,10 @@ from ._base.progress import progress_bar
 from ._base.types import EPS, Array
 from ._orbits import Linearization
 from ._orbits.integrating.checks import check_steps, keeps_volume
+from ._orbits.integrating.control import LARGEST_ENTRY
 from ._orbits.integrating.failures import check_repeatable
 from ._orbits.integrating.stepping import METHODS, integrate
-from ._orbits.integrating.variational import LARGEST_ENTRY, MOST_STEPS, Scheme
+from ._orbits.integrating.variational import MOST_STEPS, Scheme
 from ._orbits.jacobians import checks
 from ._orbits.jacobians.problem import Problem, checked_problem, checked_start, jacobians_at
 

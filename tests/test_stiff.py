@@ -48,6 +48,24 @@ def test_a_stiff_jacobian_that_decays_far_below_the_tolerance_keeps_its_digits(m
     assert relative_errors(run.matrices, expm(dt * A)).max() < 1e-4
 
 
+@pytest.mark.parametrize("seed", range(18))
+def test_drawn_linear_flows_on_either_side_of_the_switch_are_right_and_say_what_is_lost(seed):
+    rng = np.random.default_rng(seed)
+    d = rng.integers(2, 5)
+    rates = -(10 ** rng.uniform(-1, 5 * rng.random(), d))
+    rates[0] = rng.uniform(-20, 2)
+    basis = np.eye(d) + 0.3 * rng.standard_normal((d, d))
+    A = basis * rates @ np.linalg.inv(basis)
+    options = {"method": IMPLICIT[seed % 3], "jacobian": (lambda t, x: A) if seed % 2 else None}
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        run = linearize_flow(lambda t, x: A @ x, np.ones(d), 1, 1.0, **options)
+    assert relative_errors(run.matrices, basis * np.exp(rates) @ np.linalg.inv(basis)) < 1e-5
+    if caught:
+        assert np.ptp(rates) > 10
+    else:
+        assert np.linalg.slogdet(run.matrices[0])[1] == pytest.approx(rates.sum(), abs=2e-3)
+
+
 def test_liouvilles_check_goes_on_after_the_stiff_part():
     def g(t, x):
         return np.array([-1, -2 - 500 * (t < 0.5)]) * x

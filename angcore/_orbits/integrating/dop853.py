@@ -16,20 +16,8 @@ from scipy.integrate import DOP853
 from ..._base.compiling import kernel, part
 from ..._base.types import Array
 from ..jacobians.problem import Dynamics
-from .variational import (
-    EXHAUSTED,
-    FINISHED,
-    MOST_STEPS,
-    RETRY,
-    Report,
-    Scheme,
-    Work,
-    accept,
-    slope,
-    suit_tolerances,
-    time_at,
-    watch,
-)
+from .control import RETRY, accept, suit_tolerances, watch
+from .variational import EXHAUSTED, FINISHED, MOST_STEPS, Report, Scheme, Work, slope, time_at
 
 STAGES = DOP853.n_stages
 NODES = tuple(DOP853.C.tolist())

@@ -38,7 +38,8 @@ def check_repeatable(
     ahead = time_at(scheme, t, LOOK_AHEAD * scheme.length)
     values = values_at(problem.dynamics, np.full(REPEATS, ahead), np.tile(x, (REPEATS, 1)))
     sizes = abs(x) + scheme.length * abs(values[0])
-    noise = scheme.length * np.ptp(values, axis=0) / (scheme.atol + scheme.rtol * sizes)
+    tolerances = scheme.atol + scheme.noise * problem.units + scheme.rtol * sizes
+    noise = scheme.length * np.ptp(values, axis=0) / tolerances
     if problem.dynamics.differences is not None:
         noise /= accuracy_for(problem.f_precision).first_step  # they magnify it
     message = (

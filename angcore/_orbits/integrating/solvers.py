@@ -11,20 +11,17 @@ from ..._base.compiling import kernel, part
 from ..._base.types import Array
 from ..calling.calls import suited
 from ..jacobians.problem import Dynamics, jacobians_at
+from .control import RETRY, accept, suit_tolerances, watch
 from .variational import (
     EXHAUSTED,
     FINISHED,
     MOST_STEPS,
-    RETRY,
     STALLED,
     Report,
     Scheme,
     Work,
-    accept,
     slope,
-    suit_tolerances,
     time_at,
-    watch,
 )
 
 LSODA_TURN = threading.RLock()  # before SciPy 1.17 it keeps its state in global variables

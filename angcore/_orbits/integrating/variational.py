@@ -18,24 +18,14 @@ The methods count the time that has *elapsed* within a step, which grows in back
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..._base.compiling import kernel, part
-from ..._base.types import EPS, Array
+from ..._base.types import Array
 from ..calling.calls import evaluate
 from ..jacobians.differences import Differences, differentiate
 from ..jacobians.problem import Dynamics
 
 MOST_STEPS = 100_000  # of an integrator within one dt, as in Hairer's DOP853
-LEAST_STEP = 10 * EPS  # relative to the time elapsed, as in SciPy
-SHORTEST = 1e-100  # of dt: ends the shrinking where not even the first step succeeds
-RETRY = 0.2  # the least factor on a step that failed, as in SciPy
-# Both are empirical. Passing a jump takes under a hundred slow steps.
-FIRST_PATIENCE = 200  # slow steps
-FREE = 1e-3  # of dt: a step that wipes out their count
-LARGEST_ENTRY = 1e100  # of Psi: far beyond any use, and still safe to square
-LARGEST_LOG = 600.0  # of ell: exp overflows at 709, and Psi needs room too
-SMALLEST_ENTRY = 1e-250  # the largest of Psi: its tolerance must stay above underflow
+FIRST_PATIENCE = 200  # slow steps; empirical: passing a jump takes under a hundred
 
 # How a step ends.
 FINISHED = 0
@@ -81,18 +71,6 @@ def time_at(scheme: Scheme, start: float, elapsed: float) -> float:
     """Return the time within a step, but none beyond the end of the run."""
     t = start + scheme.direction * elapsed
     return scheme.end if scheme.direction * (t - scheme.end) > 0 else t
-
-
-@part
-def watch(scheme: Scheme, elapsed: float, h: float, slow: int) -> tuple[int, int]:
-    """Judge the integrator's step `h`. Return FINISHED if it may go on, and the new count."""
-    if h > FREE * scheme.length:
-        return FINISHED, 0
-    if h < scheme.length / MOST_STEPS:
-        slow += 1
-    if h <= (LEAST_STEP * elapsed or SHORTEST * scheme.length):
-        return STALLED, slow
-    return SLOW if slow > scheme.patience else FINISHED, slow
 
 
 @part
@@ -190,58 +168,3 @@ def vary_large(d: int, J: Array, y: Array, out: Array, balanced: bool) -> None:
                 source = y[d + k * d :]
                 for j in range(d):
                     target[j] += factor * source[j]
-
-
-@kernel
-def accept(trial: Array, y: Array, d: int, balanced: bool, most_spread: float) -> int:
-    """Copy a finite trial to `y`. Return FINISHED if the integration may go on, or else its end."""
-    for i in range(len(y)):
-        if not abs(trial[i]) < np.inf:
-            return STALLED
-    for i in range(len(y)):
-        y[i] = trial[i]
-    if len(y) == d:
-        return FINISHED
-    largest = largest_of(y, d, 1)
-    if not balanced:
-        return FINISHED if SMALLEST_ENTRY < largest < np.exp(LARGEST_LOG) else OVERFLOWED
-    if largest > LARGEST_ENTRY or largest_of(y, d, d + 1) > most_spread:
-        return SPREAD
-    return OVERFLOWED if abs(y[len(y) - 1]) > LARGEST_LOG else FINISHED
-
-
-@part
-def largest_of(y: Array, d: int, stride: int) -> float:
-    """Return the largest magnitude in Psi or, with the stride d + 1, on its diagonal."""
-    largest = 0.0
-    for i in range(d, len(y) - 1, stride):
-        largest = max(largest, abs(y[i]))
-    return largest
-
-
-@part
-def suit_tolerances(dynamics: Dynamics, scheme: Scheme, h: float, y: Array, atols: Array) -> None:
-    """Set the tolerances for a step of length `h` to `y`, after `slope` has been called near it."""
-    if dynamics.differences is not None or not scheme.balanced:
-        _, _, _, sizes, J, errors = dynamics
-        set_tolerances(scheme.atol, scheme.noise, sizes, J, errors, h, y, atols)
-
-
-@kernel
-def set_tolerances(
-    atol: float, noise: float, sizes: Array, J: Array, errors: Array, h: float, y: Array, out: Array
-) -> None:
-    """Ask no more of x than its rounding allows, and no more of Psi than the `errors` of J do."""
-    d = len(sizes)
-    least = max(atol, noise) * min(1.0, d * largest_of(y, d, 1))  # a balanced Psi is never small
-    for i in range(d if len(y) > d else 0):
-        rounding = 0.0
-        for j in range(d):
-            rounding += EPS * abs(J[i * d + j] * y[j])
-            blur = 0.0
-            for k in range(d):
-                blur += errors[1, i * d + k] * abs(y[d + k * d + j])
-            out[d + i * d + j] = max(least, h * blur if blur < np.inf else 0.0)
-        out[i] = max(atol, noise * (sizes[i] or 1.0), h * rounding if rounding < np.inf else 0.0)
-    for n in range(d * d):
-        errors[1, n] = 0.0
