@@ -192,3 +192,16 @@ def test_a_first_short_run_compiles_no_loop(tmp_path):
     subprocess.run([sys.executable, "-c", code], env=environment, cwd=ROOT, check=True)
     names = {file.name.split(".")[1].rsplit("_", 1)[0] for file in tmp_path.rglob("*.nbi")}
     assert names == {"henon_map", "henon_jacobian", "_widen", "take_round"}
+
+
+def test_the_manuals_trap_a_map_that_resets_has_a_misleading_exponent():
+    def neuron(n, y):
+        v = y[0] + 0.1 * (0.04 * y[0] ** 2 + 5 * y[0] + 150 - y[1])
+        u = y[1] + 0.01 * (0.2 * y[0] - y[1])
+        return (-65, u + 2) if v >= 30 else (v, u)
+
+    run = linearize(neuron, [-65, -13], 4000, transient=3000)
+    spikes = np.flatnonzero(run.orbit[:, 0] == -65)
+    assert np.ptp(np.diff(spikes)) <= 2  # it fires regularly
+    exponent = dichotomy_spectrum(run, leading=1).lyapunov_exponents[0] / 0.1
+    assert exponent == pytest.approx(0.09, abs=0.01)
