@@ -512,16 +512,16 @@ show.figure(figure, "fig05_crossing", "All lines cross over in the same way.")
 
 # %% [markdown]
 # Seen from $k_*$, all crossings look alike, and so the constant no longer depends on
-# the line. A line that switches bundles earns a mixture of their mean angles, and can
-# beat the best of them only by that constant. So the first upper inner value is the
-# largest of the bundles' own, if in each bundle it agrees with the uniform one (Theorem
-# 3.7). For the uniform inner value that holds always (Theorem 3.8).
+# the line. After crossing, a line gathers the faster bundle's angles from $k_*$ on. So
+# if each bundle's upper inner value equals its uniform one, the first upper inner value
+# is the largest of them (Theorem 3.7). The first upper uniform inner value needs no
+# such condition (Theorem 3.8).
 #
 # `angcore.angular_variants` estimates all eight values from a finite run. For the inner
 # ones it tries lines that cross over at all times. We compare with the best planted
 # bundle as the run grows. A finite run stands in for the limit superior by the largest
-# mean from time 0 to a multiple of the window $H$, from $2H$ on. For the uniform value
-# it takes the largest mean over any window.
+# mean from time 0 to a multiple of $H$, a sixteenth of the run, from $2H$ on. For the
+# uniform value it takes the largest mean over any *window* of $H$ steps.
 
 
 # %%
@@ -559,8 +559,8 @@ ledger.claim("The other excess is positive, and less.", (upper > 0) & (upper < u
 
 # %% [markdown]
 # The uniform inner value exceeds the best bundle's by about a constant divided by the
-# window, which is a sixteenth of the run. The upper inner value averages over longer
-# stretches, and gains less. In the limit nothing is left of either.
+# window. The upper inner value averages over longer stretches, and gains less. In the
+# limit nothing is left of either.
 #
 # ## Two examples where the eight values differ (Section 3.2)
 #

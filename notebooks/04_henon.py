@@ -7,8 +7,8 @@
 # measures this for the Hénon map and a cousin in three dimensions.
 #
 # In the plane, the *stable* tangent turns twice as fast as the unstable one, and plain
-# iteration misses it altogether. Chaos leaves only two decimals of these numbers
-# reproducible; we say which, and supply the long-time values.
+# iteration misses it altogether. At the paper's length, chaos fixes these numbers only
+# to about 0.01, so we also supply the long-time values.
 
 # %% tags=["parameters"]
 M = 2000  # steps to average over
@@ -297,7 +297,7 @@ show.figure(figure, "fig09_henon_forward", "Forward iteration stays far too low.
 # Look at the vertical scale. The best line of the grid misses the stable one by about
 # $10^{-5}$, and that error grows nearly eightfold at each step. It follows the stable
 # tangent for some six steps of the 2000, and the unstable one ever after. The paper's
-# peak is near 1.1, and so is ours. But its place depends on the point that the orbit
+# peak is near 1.1, and ours at 1.18. But its place depends on the point that the orbit
 # has reached at time 0, and so that may be luck. We do not count it as reproduced.
 #
 # ## Three dimensions

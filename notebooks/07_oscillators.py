@@ -299,7 +299,8 @@ with show.doubts():
 #
 # **What the paper claims.** Its introduction calls the angular values "insensitive to
 # the breakdown" of the torus. Section 4.2.7 adds that they pass smoothly through it
-# from *both* kinds of start. Its evidence is the sweep above, from random starts.
+# from *both* kinds of start. The only sweep that it shows is the one above, from random
+# starts.
 #
 # **What we see.** Here is the same sweep from the antisymmetric start, on the paper's
 # grid of spacing 0.01, and then on one that is 80 times finer. A run ten times as long
@@ -333,7 +334,8 @@ ledger.claim("On the paper's grid it rises only at 0.27.", np.isclose(rising, 0.
 
 # %% [markdown]
 # Floquet theory is an independent witness on either side of the step. It also gives the
-# two multipliers of the plane $z = w$, which govern how the orbit is left.
+# two multipliers of the plane $z = w$ over half a period, which govern how the orbit is
+# left.
 
 # %%
 witnesses = {}
@@ -349,7 +351,7 @@ for lam in (0.26, 0.2605, 0.2607, 0.261, 0.2615):
         witnesses[lam] = max(principal_angle(*line).mean() for line in lines)
         heading = np.unwrap(np.arctan2(now[:, 1, 0], now[:, 0, 0]))
         half_turns.append(round(abs(heading[-1] - heading[0]) / np.pi))
-show.table(["λ", "one multiplier of the plane z = w", "the other"], rows)
+show.table(["λ", "one multiplier over half a period", "the other"], rows)
 
 only_there = len(witnesses) == 4 and 0.2607 not in witnesses
 ledger.claim("Of these, only 0.2607 has a complex pair.", only_there)
@@ -376,19 +378,22 @@ figure.legend(*right.get_legend_handles_labels(), loc="outside upper center", nc
 show.figure(figure, "oscillator_jump", "Both values take a step at the breakdown.")
 
 # %% [markdown]
-# **Why.** Within 0.0005 of the breakdown the two multipliers meet, go round the origin
-# as a complex pair, and part again with the other sign. So each of their Floquet spaces
-# now makes an extra half turn in half a period, and turns faster. This is the mechanism
-# that the paper names: the values follow the Floquet spaces. But on this orbit those
-# change just where the torus ends.
+# **Why.** Within 0.0005 of the breakdown these two multipliers meet, go half-way round
+# the origin as a complex pair, and part again with the other sign. So each of their
+# Floquet spaces now makes an extra half turn in half a period, and turns faster. This
+# is the mechanism that the paper names: the values follow the Floquet spaces. But on
+# this orbit those change just where the torus ends. That is no coincidence: the paper
+# ties the breakdown to the rates of growth within the torus and across it, and here
+# those two meet.
 #
 # **Would the paper's grid have shown it?** Its own sweep could not, at any spacing,
 # since a random start never reaches this orbit. From the antisymmetric start, its grid
-# shows one raised point, at 0.27, before the values fall to zero. That
-# is a hint, but it does not place the step at the breakdown.
+# shows one raised point, at 0.27, before the periodic orbit itself ends, at $\lambda =
+# p/2$. That is a hint, but it does not place the step at the breakdown.
 #
 # So "insensitive" holds from a typical start, and not on the antisymmetric orbit. There
-# the passage looks continuous, but it is far from gentle.
+# the passage is steep. It looks continuous, but within it no buffer is long enough, so
+# the three points on the slope are only indicative.
 #
 # ## Verdict
 #

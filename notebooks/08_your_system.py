@@ -188,10 +188,11 @@ if not file:
         print(angcore.angular_value(run, leading=2))
 
 # %% [markdown]
-# The reaction creeps towards its end, so its directions hardly turn. Two things are
-# known without us. The state at $t = 40$ is a standard test of stiff solvers (Hairer
-# and Wanner, *Solving Ordinary Differential Equations II*, Section IV.10, has the
-# problem). And mass is conserved, so each column of each matrix must add up to 1.
+# With `leading=` the value is a lower bound, since it leaves out the fast direction.
+# Two things about this run are known without us. The state at $t = 40$ is a standard
+# test of stiff solvers (Hairer and Wanner, *Solving Ordinary Differential Equations
+# II*, Section IV.10, has the problem). And mass is conserved, so each column of each
+# matrix must add up to 1.
 
 # %%
 if not file:

@@ -108,9 +108,9 @@ show.figure(figure, "map_standard", "The angles show islands, and the exponent c
 # $$ F(x_1, x_2) = (1 + x_2 - a x_1^2, \; b x_1). $$
 #
 # Now each cell follows the origin to its attractor, and estimates the limit. Where the
-# orbit escapes, the cell fails and is drawn grey. Near a bifurcation, a few hundred
-# steps cannot separate the two directions. Such a cell is marked in `.doubtful`, and
-# drawn with a cross.
+# orbit escapes, the cell fails and is drawn grey. Where the two directions grow almost
+# alike, a few hundred steps may not separate them. Such a cell is marked in
+# `.doubtful`, and drawn with a cross.
 
 
 # %%
@@ -149,12 +149,12 @@ figure.axes[1].collections[0].set_clim(-0.8, 0.8)  # a few cells lie far below
 doubling = 0.75 * (1 - plane.y) ** 2
 figure.axes[0].plot(doubling, plane.y, "w--", lw=1, label="period doubling")
 figure.axes[0].legend(loc="lower left", facecolor="0.3", labelcolor="white")
-show.figure(figure, "map_henon", "The angles change sharply at bifurcations.")
+show.figure(figure, "map_henon", "The angles show the kind of attractor.")
 
 # %% [markdown]
 # The dark band is a fixed point with real eigenvalues, whose eigenvectors stand still.
-# At its left edge the two have nearly one size, and the crosses disown the values
-# there. Below it they are complex, and the angles rise while the exponent does not
+# At its left edge the two have nearly one size, and crosses mark the values as
+# doubtful. Below it they are complex, and the angles rise while the exponent does not
 # depend on $a$ at all. Above the dashed curve the period has doubled, and the tangents
 # rock to and fro. The exponent tells chaos, in red, from order, in blue. The angles do
 # not: in the chaotic region they run from about 0.6 to 1.2, as they also do on periodic
@@ -275,8 +275,8 @@ miss = abs(speeds.max() / (np.pi**2 * A) - 1)
 ledger.claim("The top speed is a steady vortex's, pi^2 A, to 10 %.", miss < 0.1)
 
 # %% [markdown]
-# **They mark the main ridge, as a valley.** Fluid on it is carried to a wall and
-# lingers there, far from the vortices that would turn a needle.
+# **They mark the main ridge, as a valley.** The slowest needles start on it or at a
+# wall. They stay near a wall, far from the vortices that would turn them.
 
 # %%
 slowest = speeds < np.quantile(speeds, 0.02)

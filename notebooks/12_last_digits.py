@@ -5,9 +5,9 @@
 # those come out differently in the last digit or two, and one more defies any test. Is
 # that noise, a fault of ours, or something that the paper does not say?
 #
-# It is the last. One way of indexing the arrays, a natural one in MATLAB, gives 15 of
-# the 16 and loses no digit that agreed before. We have not seen the authors' code, so
-# this is an inference. We state it, show what it gives, and then try to break it.
+# Probably the last. One way of indexing the arrays, a natural one in MATLAB, gives 15
+# of the 16 and loses no digit that agreed before. We have not seen the authors' code,
+# so this is an inference. We state it, show what it gives, and then try to break it.
 
 # %% tags=["parameters"]
 bases = 100  # random bases for each run of the paper's algorithm that depends on them
@@ -107,7 +107,8 @@ ledger.claim(f"None is off by more than {worst:.3f}.", worst < 0.01)
 
 # %% [markdown]
 # The misses are too small to matter, and far too large for rounding. Nor are they a
-# fault of one program, for `angcore` misses the same numbers by other means.
+# fault of one program, for `angcore`, given the same matrices and conventions, misses
+# the same numbers.
 #
 # ## The clue
 #
@@ -266,13 +267,13 @@ axes[1].set_title(f"misses among {len(decimals(ends))} ends of intervals")
 show.figure(figure, "digits_neighbours", "Every neighbouring choice misses more.")
 
 # %% [markdown]
-# The inferred choice is framed. Every neighbour loses numbers, if one of them only
-# one, so the printed digits do pin down these four integers. We have not varied $N$.
-# The right panel's one miss is 0.0749.
+# The inferred choice is framed. Every neighbour misses at least one more number, so the
+# printed digits do pin down these four integers. We have not varied $N$. The right
+# panel's one miss is 0.0749.
 #
 # ## Three numbers that corroborate it
 #
-# None of these is among the decimals above, and each puzzled us on its own.
+# None of these is among the decimals above.
 #
 # **The optimiser's 0.32175.** In [Section 4.2.2](03_autonomous.ipynb) a local optimiser
 # stops on one of hundreds of ripples, and which one depends on a random basis. The
@@ -382,8 +383,8 @@ print(f"For 0.693 and 0.611, angcore has {line:.3f} and {plane:.3f}.")
 # 0.074, like the lower end beside it. It may be a misprint, but we cannot show that.
 #
 # **The peak near 1.1** in [Figure 9](04_henon.ipynb#why-forward-iteration-fails). It
-# marks the stable direction at one point of a chaotic orbit whose start is printed to
-# four decimals. Chaos forgets those within the buffer, so no indexing can bring that
-# point back.
+# marks the stable direction at one point of a chaotic orbit that the printed start does
+# not give us. If that start was rounded, chaos forgets the difference within the
+# buffer, and no indexing can bring the point back.
 #
 # To see how firm the counts are, try `make run NB=12 PARAMS="bases=1000"`.

@@ -95,8 +95,8 @@ def draw_number(ax: Axes, y: float, entry: Entry, record: Record) -> None:
     if record["verdict"] in LABELLED:
         label = f"{record['printed']}: {LABELLED[record['verdict']]}"
         leader = {"arrowstyle": "-", "ls": ":", "color": "0.3", "shrinkB": 5}
-        place = {"xytext": (0.005, y), "textcoords": ax.get_yaxis_transform(), "va": "center"}
-        ax.annotate(label, (stated, y), arrowprops=leader, **place)
+        edge = ax.get_yaxis_transform()
+        ax.annotate(label, (stated, y), (0.005, y), "data", edge, leader, va="center")
 
 
 def draw_groups(ax: Axes, groups: dict[str, Rows], band: list[float]) -> None:

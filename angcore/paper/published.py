@@ -233,7 +233,8 @@ def printed_shown(record: Record) -> str:
         float(record["printed"])
     except ValueError:
         value = read()[0][record["id"]].rounded(record["published"])
-        return f"{record['printed'].replace(' ', NO_BREAK)} ={NO_BREAK}{value:.13g}"
+        formula = record["printed"].replace(" ", NO_BREAK).replace("-", "−")
+        return f"{formula} ={NO_BREAK}{value:.13g}"
     return str(record["printed"])
 
 
