@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
 from scipy.integrate import solve_ivp
 
 from angcore._base.types import Array
@@ -28,7 +27,8 @@ SCALES = ("units", "offsets", "growth", "rarity")
 FAMILIES = ("ordinary", *SCALES, "mixed", "kinks", "angles", "edges", "float32", "Numba")
 
 
-@register_jitable
+# Compiled for speed alone. Behind `Drawn.value`, angcore sees a plain Python function.
+@numba.njit(error_model="numpy")
 def network(t: float, x: Any, table: Array, flow: bool) -> Any:
     """Return the next state of a map, or the velocity of a flow."""
     d = len(x)

@@ -113,7 +113,13 @@ def test_reproduce_fails_with_every_cause_and_still_writes_the_book(project):
     assert rows == ["wrong: failed", "forgotten: unchecked", "lost: unchecked"]
     assert re.match(r"docs/errata.md:3: WARNING.*nowhere", warning)
     front = text_of(project / "build/index.html")
-    for fact in ("does not reproduce", "A square stopped", "failed: 1", "unchecked: 2", "1 agree"):
+    for fact in (
+        "does not reproduce",
+        "A square stopped",
+        "failed: 1",
+        "unchecked: 2",
+        "1 computed",
+    ):
         assert fact in front
     assert "are reproduced" not in front
     assert "This notebook stopped" in text_of(project / "build/notebooks/01_broken.html")
