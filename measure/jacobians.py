@@ -5,6 +5,7 @@ with the exact one, and with one sign of that flipped.
 """
 
 import itertools
+import sys
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -109,14 +110,14 @@ def examine(system: Drawn) -> Finding:
     return Finding(error, bool(said), doubted, faults)
 
 
-def main() -> None:
-    """Print a table in Markdown, and then any fault."""
+def main(first: int = 0) -> None:
+    """Print a table in Markdown for the seeds from `first` on, and then any fault."""
     print("| family | systems | silent | their worst error | warned | doubted | faults |")
     print("|---" * 7 + "|")
     faults = []
     for family in FAMILIES:
-        keys = [(family, False, seed) for seed in range(MAPS)]
-        keys += [(family, True, seed) for seed in range(FLOWS)]
+        keys = [(family, False, seed) for seed in range(first, first + MAPS)]
+        keys += [(family, True, seed) for seed in range(first, first + FLOWS)]
         findings = {key: examine(draw(*key)) for key in keys}
         counts: Counter[str] = Counter()
         for key, finding in findings.items():
@@ -131,4 +132,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -17,6 +17,23 @@ def test_the_law_holds(family, flow, count):
         assert max(found.error for found in findings) < 1e-2
 
 
+@pytest.mark.parametrize(
+    "key",
+    [
+        *(("mixed", False, seed) for seed in (23, 71, 148, 1139, 1170, 1211)),
+        *(("Numba", False, seed) for seed in (35, 71, 130, 1201)),
+        ("rarity", False, 144),
+        ("edges", False, 26),
+        ("edges", True, 21),
+        ("offsets", True, 3),
+        ("float32", True, 8),
+        ("units", False, 12),
+    ],
+)
+def test_it_holds_on_the_hardest_of_many_draws(key):
+    assert jacobians.examine(draw(*key)).faults == []
+
+
 def test_the_law_can_be_broken(monkeypatch):
     def sloppy(f, x0, steps, jacobian):
         run = linearize(f, x0, steps)

@@ -36,6 +36,7 @@ NEAR = 4.0  # a round of up to this many times the step that an entry wished for
 FAIR = 0.1  # a relative doubt at which a result starts to mean something; above it, shrink twice
 ROUNDINGS = 4.0  # a doubt below this many is mere rounding
 MARGIN = 10.0  # by which a true error may exceed what few probes show of it
+SUSPICIOUS = 2.0  # times a result's error: too wide a gap to the next one for chance
 SMALLEST = 1e-4  # of the rate: the least size of a matrix, against which its errors are weighed
 LEAST_NORMAL = float(np.finfo(float).tiny)  # smaller numbers round as coarsely as this one
 UNSETTLED = -1  # in place of a side
@@ -253,8 +254,10 @@ def offer(
     else:
         better = not known and error < errors[n]
     if better:
-        # What a step beyond a radian strides over shows only in its gap to a shorter one.
-        errors[n] = max(error, gap) if h > 1 and gap > errors[n] else error
+        # What a long step strides over shows only in the gap. In a huge row, long starts earlier.
+        huge = column.precision * terms > column.agreement
+        strode = h > (min(1.0, column.unit) if huge else 1.0) and gap > SUSPICIOUS * errors[n]
+        errors[n] = max(error, gap) if strode else error
         J[n] = entry.slope
         entry.sharp = sharp
         entry.blur = blur
