@@ -145,7 +145,7 @@ ledger.claim("Over 95 % of these error bars hold Schur's value.", covered > 0.95
 
 # %% tags=["hide-input"]
 figure = side_by_side(plane, xlabel="$a$", ylabel="$b$")
-figure.axes[1].collections[0].set_clim(-0.8, 0.8)  # a few cells lie far below
+figure.axes[1].collections[0].set_clim(-0.8, 0.8)
 doubling = 0.75 * (1 - plane.y) ** 2
 figure.axes[0].plot(doubling, plane.y, "w--", lw=1, label="period doubling")
 figure.axes[0].legend(loc="lower left", facecolor="0.3", labelcolor="white")
@@ -156,9 +156,9 @@ show.figure(figure, "map_henon", "The angles show the kind of attractor.")
 # At its left edge the two have nearly one size, and crosses mark the values as
 # doubtful. Below it they are complex, and the angles rise while the exponent does not
 # depend on $a$ at all. Above the dashed curve the period has doubled, and the tangents
-# rock to and fro. The exponent tells chaos, in red, from order, in blue. The angles do
-# not: in the chaotic region they run from about 0.6 to 1.2, as they also do on periodic
-# orbits.
+# rock to and fro. The exponent tells chaos, in red, from order, in blue; its colours
+# stop at $\pm 0.8$. The angles do not: in the chaotic region they run from about 0.6 to
+# 1.2, as they also do on periodic orbits.
 #
 # ## The double gyre: the paper's floating object
 #

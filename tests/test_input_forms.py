@@ -1,5 +1,7 @@
 """Single precision, sparse matrices, other libraries' containers, and a singular start."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -109,6 +111,12 @@ def test_the_attributes_of_an_array_are_not_ours(attributes):
     A = np.tile(np.diag([2, 0.5]), (200, 1, 1)).view(Labelled)
     vars(A).update(attributes)
     assert dichotomy_spectrum(A).exponents_per_time == pytest.approx(np.log([2, 0.5]))
+
+
+def test_an_object_that_holds_matrices_still_gives_its_step():
+    A = np.tile(np.diag([2, 0.5]), (200, 1, 1))
+    run = SimpleNamespace(matrices=A, shape=A.shape, dt=0.1)
+    assert dichotomy_spectrum(run).exponents_per_time == pytest.approx(10 * np.log([2, 0.5]))
 
 
 def test_a_generator_and_a_column_of_matrices_are_told_what_to_pass():

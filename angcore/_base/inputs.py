@@ -49,15 +49,11 @@ def real_array(name: str, value: Any) -> NDArray[Any]:
             "[[Re, -Im], [Im, Re]]."
         )
     if array.dtype.kind not in "biuf":
-        listable = array.dtype == object and hasattr(value, "__iter__")
-        raise ValueError(
-            f"{name} must hold real numbers, got {type(value).__name__} with dtype {array.dtype}."
-            + (
-                " If it yields numbers or matrices, put it through list() first."
-                if listable
-                else ""
-            )
-        )
+        kind = type(value).__name__
+        message = f"{name} must hold real numbers, got {kind} with dtype {array.dtype}."
+        if array.dtype == object and hasattr(value, "__iter__"):
+            message += " If it yields numbers or matrices, put it through list() first."
+        raise ValueError(message)
     return array
 
 

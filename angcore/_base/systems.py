@@ -42,7 +42,8 @@ def as_system(A: Any) -> System:
     """Check the type and shape of an array, a list of matrices or a `Linearization`."""
     if isinstance(A, System):
         return A
-    run = None if hasattr(A, "shape") else A  # an array's attributes are none of ours
+    is_array = hasattr(A, "__array__") and hasattr(A, "shape")
+    run = None if is_array else A  # an array's attributes are none of ours
     source = getattr(run, "matrices", A)
     if inputs.is_sparse(source):
         inputs.system_shape(source.shape)
