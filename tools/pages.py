@@ -15,8 +15,9 @@ import jinja2
 from nbformat import NotebookNode
 
 import angcore
+from angcore.paper import published
 from angcore.paper.ledger import verdict_table
-from angcore.paper.published import Record, printed_shown, values_shown
+from angcore.paper.published import Record, values_shown
 
 from . import notebooks, scorecard
 from .notebooks import ROOT
@@ -70,6 +71,7 @@ def chapter(name: str, notebook: NotebookNode, stopped: bool) -> Chapter:
 def write_all(chapters: list[Chapter], records: list[Record], source: Path) -> None:
     """Write every page that is not a notebook or a file of docs/."""
     names = [chapter.name for chapter in chapters]
+    counts = scorecard.tally(records)
     (source / "api").mkdir()
     for module in PUBLIC_MODULES:
         fill("api.rst", source / "api" / f"{module}.rst", module=module, members=members(module))
@@ -78,7 +80,7 @@ def write_all(chapters: list[Chapter], records: list[Record], source: Path) -> N
         source / "index.md",
         parts=grouped(chapters, [chapter.part for chapter in chapters]),
         stopped=[chapter for chapter in chapters if chapter.stopped],
-        counts=scorecard.tally(records),
+        counts=counts,
         shortfalls=scorecard.shortfalls(records),
         indexing=f"notebooks/{LAST_DIGITS}.ipynb" if LAST_DIGITS in names else "docs/verdicts.md",
         largest=scorecard.largest_difference(records),
@@ -90,10 +92,10 @@ def write_all(chapters: list[Chapter], records: list[Record], source: Path) -> N
     fill(
         "scorecard.md",
         source / "scorecard.md",
-        counts=scorecard.tally(records),
+        counts=counts,
         disagreements=scorecard.disagreements(records),
         anchor=scorecard.anchor,
-        printed=printed_shown,
+        entries=published.read()[0],
         shown=values_shown,
         places=grouped(records, [record["place"] for record in records]),
         experiment=scorecard.experiment,

@@ -170,6 +170,7 @@ def verdict_table(
     records: Sequence[Record], title: Callable[[Record], str] = itemgetter("quantity")
 ) -> str:
     """Format records in Markdown, with numbered notes below. `title` heads each row."""
+    entries, _ = published.read()
     notes: list[str] = []
     rows = []
     for record in records:
@@ -182,7 +183,7 @@ def verdict_table(
             remarks.append(f"note {notes.index(note) + 1}")
         if record["repeats"]:
             remarks.append("a repeat")
-        numbers = [published.printed_shown(record), *published.values_shown(record)]
+        numbers = [entries[record["id"]].shown, *published.values_shown(record)]
         rows.append([title(record), record["verdict"], *numbers, "; ".join(remarks)])
     header = ["quantity", "verdict", "published", *published.COLUMNS, "remarks"]
     numbered = "".join(f"\n{i}. {note}" for i, note in enumerate(notes, 1))

@@ -80,6 +80,14 @@ class Entry:
         return self.value
 
     @property
+    def shown(self) -> str:
+        """The printed value and, if it is a formula, its decimals to as many places as ours."""
+        if self.value is None:
+            return self.printed
+        formula = self.printed.replace(" ", NO_BREAK).replace("-", "−")
+        return f"{formula} ={NO_BREAK}{self.rounded(self.value):.13g}"
+
+    @property
     def last_place(self) -> int:
         """The decimal place of the last digit that counts."""
         if self.bound is not None:
@@ -225,17 +233,6 @@ def read() -> tuple[dict[str, Entry], dict[str, dict[str, Any]]]:
                     fields["reason"] = data["reasons"][fields["reason"]]
                 entries[name] = Entry(name, notebook, place, **fields)
     return entries, data["settings"]
-
-
-def printed_shown(record: Record) -> str:
-    """Return the printed value and, if it is a formula, its decimals to as many places as ours."""
-    try:
-        float(record["printed"])
-    except ValueError:
-        value = read()[0][record["id"]].rounded(record["published"])
-        formula = record["printed"].replace(" ", NO_BREAK).replace("-", "−")
-        return f"{formula} ={NO_BREAK}{value:.13g}"
-    return str(record["printed"])
 
 
 def values_shown(record: Record) -> list[str]:
