@@ -1,7 +1,7 @@
 """Tests that the interfaces of earlier releases still work and that their pickles still load.
 
-The files in data/format1 to data/format5 were written by the versions 0.1 to 0.5, which are the
-commits 94f70f1, 0e783d7, 58cda84, 6d8408c and 2166f94. They never change.
+The files in data/format1 to data/format6 were written by the versions 0.1 to 0.6, which are the
+commits 94f70f1, 0e783d7, 58cda84, 6d8408c, 2166f94 and ad7b362. They never change.
 """
 
 import dataclasses
@@ -10,8 +10,12 @@ import json
 import pickle
 import pkgutil
 import re
+import subprocess
+import sys
+from functools import cached_property
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
@@ -26,10 +30,10 @@ from angcore import (
     plots,
     spectral_bundles,
 )
-from tools import notebooks, scorecard
+from tools import notebooks, scorecard, studies
 
 DATA = Path(__file__).parents[1] / "data"
-RELEASES = [json.loads((DATA / f"format{n}" / "interface.json").read_text()) for n in range(1, 6)]
+RELEASES = [json.loads((DATA / f"format{n}" / "interface.json").read_text()) for n in range(1, 7)]
 
 
 @pytest.fixture(scope="module")
@@ -47,9 +51,10 @@ def format3():
     return pickle.loads((DATA / "format3" / "results.pickle").read_bytes())
 
 
-@pytest.mark.parametrize(
-    ("name", "parameters"), [call for release in RELEASES for call in release["calls"].items()]
-)
+CALLS = {(name, tuple(texts)) for release in RELEASES for name, texts in release["calls"].items()}
+
+
+@pytest.mark.parametrize(("name", "parameters"), sorted(CALLS))
 def test_released_functions_accept_the_same_arguments(name, parameters):
     thing = pkgutil.resolve_name(name)
     if parameters:
@@ -116,12 +121,21 @@ def spiral(phi, growth):
     return models.repeated(growth * models.rotation(phi), 100)
 
 
+def stored_fields(result):
+    """Return the attributes of an object, without the values that a property has cached."""
+    cached = [name for name, x in vars(type(result)).items() if isinstance(x, cached_property)]
+    return {name: value for name, value in vars(result).items() if name not in cached}
+
+
 def assert_same(old, new, tolerance=1e-9):
     if dataclasses.is_dataclass(old):
         assert type(old) is type(new)
-        assert set(vars(old)) <= {field.name for field in dataclasses.fields(new)}
+        assert set(stored_fields(old)) <= {field.name for field in dataclasses.fields(new)}
         for name, value in vars(old).items():
             assert_same(value, getattr(new, name), tolerance)
+    elif isinstance(old, list | tuple):
+        for old_item, new_item in zip(old, new, strict=True):
+            assert_same(old_item, new_item, tolerance)
     elif isinstance(old, dict):
         assert list(old) == list(new)
         assert_same(np.array(list(old.values())), np.array(list(new.values())), tolerance)
@@ -186,7 +200,7 @@ def test_format_2_angular_map_has_nan_for_its_exponent_errors(format2):
     assert np.isnan(result.exponent_errors).all()
 
 
-@pytest.fixture(scope="module", params=[3, 4, 5])
+@pytest.fixture(scope="module", params=[3, 4, 5, 6])
 def version(request):
     return request.param
 
@@ -196,12 +210,18 @@ def classes(version):
     return pickle.loads((DATA / f"format{version}" / "classes.pickle").read_bytes())
 
 
+def mathieu_field(t, x):
+    return x[1], (0.4 * np.cos(2 * t) - 1) * x[0]
+
+
 @pytest.fixture(scope="module")
 def fresh():
     """Compute each object in the files classes.pickle by the call that produced it."""
     run = models.henon(120)
     flow = angcore.linearize_flow(lambda t, x: (x[1], -4 * x[0]), [1, 0], 60, 0.1)
     mixed = models.repeated(block_diag(3, models.normal_form(0.5, 1.0)), 120)
+    cycle = angcore.periodic([mixed[0], block_diag(1, models.rotation(0.4))])
+    mathieu = angcore.periodic(angcore.linearize_flow(mathieu_field, [0, 0], 40, np.pi / 40))
     with pytest.raises(angcore.SweepError) as caught:
         angcore.sweep(lambda p: 1 / p, [2, 0])
     return {
@@ -221,6 +241,12 @@ def fresh():
         "bundles of a line and a plane": spectral_bundles(mixed),
         "value of a line and a plane": angular_value(spectral_bundles(mixed), 2),
         "leading": spectral_bundles(run, leading=1),
+        "periodic": cycle,
+        "periodic flow": mathieu,
+        "periodic bundles": spectral_bundles(cycle),
+        "periodic flow bundles": spectral_bundles(mathieu),
+        "periodic spectrum": dichotomy_spectrum(cycle),
+        "periodic value": angular_value(mathieu),
     }
 
 
@@ -234,13 +260,13 @@ def test_stored_classes_include_every_result_class_of_their_release(classes, ver
 def assert_complete(result):
     """Check that an unpickled object, and each object in it, has exactly its class's fields."""
     if dataclasses.is_dataclass(result):
-        assert set(vars(result)) == {field.name for field in dataclasses.fields(result)}
+        assert set(stored_fields(result)) == {field.name for field in dataclasses.fields(result)}
         for value in vars(result).values():
             assert_complete(value)
 
 
 def test_stored_classes_have_all_their_fields_and_print_like_new_ones(classes, fresh):
-    assert list(classes) == list(fresh)
+    assert list(classes) == list(fresh)[: len(classes)]
     for name, old in classes.items():
         assert_complete(old)
         assert repr(old) == repr(pickle.loads(pickle.dumps(old)))
@@ -254,7 +280,7 @@ def test_stored_classes_hold_the_same_values_as_new_ones(classes, fresh, version
         if name == "error":
             assert old.results == new.results == [0.5, None]
             assert "1 of 2 parameters failed" in str(old)
-        elif name in ("finite", "speed", "value of a line and a plane"):
+        elif name in ("finite", "speed", "value of a line and a plane", "periodic value"):
             # A search locates a maximiser only to about the square root of its value's accuracy.
             assert old.value == pytest.approx(new.value, abs=1e-8)
             assert_same(old, new, tolerance=1e-4)
@@ -283,8 +309,64 @@ def test_stored_classes_give_the_same_results_as_new_ones(classes, fresh, name, 
     assert_same(compute(classes[name]), compute(fresh[name]))
 
 
+@pytest.mark.parametrize(
+    ("name", "compute"),
+    [
+        ("periodic", angular_value),
+        ("periodic flow", angular_speed),
+        ("periodic bundles", angular_value),
+        ("periodic bundles", lambda bundles: angular_value(bundles, 2)),
+        ("periodic flow bundles", angular_value),
+    ],
+)
+def test_format_6_periodic_systems_give_the_same_values_as_new_ones(fresh, name, compute):
+    stored = pickle.loads((DATA / "format6" / "classes.pickle").read_bytes())
+    old, new = compute(stored[name]), compute(fresh[name])
+    assert old.value == pytest.approx(new.value, abs=1e-8)
+    assert old.warnings == new.warnings
+
+
+def test_format_6_file_of_a_run_has_the_fields_of_a_new_one(tmp_path):
+    old = json.loads((DATA / "format6" / "run.json").read_text())
+    notebook = notebooks.source(notebooks.FOLDER / f"{old['notebook']}.py")
+    studies.write_numbers(old["notebook"], notebook, {"steps": 2000}, tmp_path / "run.json")
+    new = json.loads((tmp_path / "run.json").read_text())
+    assert old.keys() <= new.keys()
+    assert old["parameters"].items() <= new["parameters"].items()
+    assert old["versions"].keys() <= new["versions"].keys()
+
+
 def test_convergence_warning_loads_from_its_released_module():
     stored = b"cangcore._base.doubts\nConvergenceWarning\n(Vtoo short\ntR."
     warning = pickle.loads(stored)
     assert type(warning) is angcore.ConvergenceWarning
     assert str(warning) == "too short"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", range(1, len(RELEASES) + 1))
+def test_copy_of_a_released_notebook_08_still_runs(release, capsys):
+    code = (DATA / f"format{release}" / "notebook08.txt").read_text(encoding="utf-8")
+    variables = {"__name__": "__main__"}
+    with plt.rc_context():
+        exec(code, variables)
+    assert variables["result"].value == pytest.approx(0.42, abs=0.02)
+    printed = capsys.readouterr().out
+    assert "✓" in printed
+    assert "✗" not in printed
+
+
+@pytest.mark.slow
+def test_released_module_paths_import_the_modules_of_today():
+    code = """if True:
+        import importlib, pkgutil, sys
+        for name in reversed(sys.argv[1:]):
+            module = importlib.import_module(name)
+            assert module is sys.modules[module.__name__] is pkgutil.resolve_name(name + ":")
+            assert module is eval(name, {"angcore": sys.modules["angcore"]})
+        files = [m.__file__ for n, m in sys.modules.items() if n.startswith("angcore")]
+        modules = {id(m) for n, m in sys.modules.items() if n.startswith("angcore")}
+        assert len(set(files)) == len(modules), "a file was imported twice"
+        assert "h5py" not in sys.modules
+    """
+    subprocess.run([sys.executable, "-c", code, *RELEASES[-1]["modules"]], check=True)
