@@ -19,23 +19,26 @@ spectral bundle.
 The public interface is what `__all__` lists here, in `angcore.models` and in `angcore.plots`.
 """
 
-from . import _compat, models  # noqa: F401 (importing _compat installs its aliases)
-from ._base.warning import ConvergenceWarning
-from ._orbits.linearization import Linearization
-from .angles import principal_angle, smallest_angle
-from .autonomous import autonomous_angular_value
-from .beyond.maps import AngularMap, angular_map
-from .beyond.spectrum import AngularSpectrum, angular_spectrum
-from .beyond.speed import AngularSpeed, angular_speed
-from .bundles import Bundles, spectral_bundles, trace_space
-from .files import load
-from .floquet import PeriodicSystem, periodic
-from .flows import linearize_flow
-from .maps import linearize
-from .spectrum import Spectrum, dichotomy_spectrum
-from .sweeps import SweepError, sweep
-from .values import AngularValue, angular_value
-from .variants import AngularVariants, angular_variants
+from . import models
+from .library._base.warning import ConvergenceWarning
+from .library._orbits.linearization import Linearization
+from .library.angles import principal_angle, smallest_angle
+from .library.autonomous import autonomous_angular_value
+from .library.beyond.maps import AngularMap, angular_map
+from .library.beyond.spectrum import AngularSpectrum, angular_spectrum
+from .library.beyond.speed import AngularSpeed, angular_speed
+from .library.bundles import Bundles, spectral_bundles, trace_space
+from .library.files import load
+from .library.floquet import PeriodicSystem, periodic
+from .library.flows import linearize_flow
+from .library.maps import linearize
+from .library.spectrum import Spectrum, dichotomy_spectrum
+from .library.sweeps import SweepError, sweep
+from .library.values import AngularValue, angular_value
+from .library.variants import AngularVariants, angular_variants
+
+# isort: split
+from . import _compat  # noqa: F401 (it comes last, to alias all the modules above)
 
 __version__ = "0.6.0"
 

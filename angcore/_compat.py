@@ -1,4 +1,4 @@
-"""The aliases and migrations that let pickles of earlier releases load.
+"""The aliases and migrations that let programs and pickles of earlier releases work.
 
 A pickle records the module and name of each class in it, and the names of the fields, including
 private ones. Importing the package imports this module, and no computation depends on it.
@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ._base import warning
-from ._numerics import qr
-from ._orbits.linearization import Linearization
-from .beyond.maps import AngularMap
+from .library._base import warning
+from .library._numerics import qr
+from .library._orbits.linearization import Linearization
+from .library.beyond.maps import AngularMap
 
 ASSUMED_TOLERANCE = 1e-9  # the default rtol of `linearize_flow`
 
@@ -38,6 +38,18 @@ def restore_linearization(run: Linearization, state: dict[str, Any]) -> None:
     vars(run).update({"_accuracy": ASSUMED_TOLERANCE if is_flow else 0.0} | state)
 
 
+def alias_library_modules() -> None:
+    """Give each loaded module of the library the path that it had up to version 0.6."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("angcore.library."):
+            former = name.replace(".library", "", 1)
+            sys.modules[former] = module
+            parent, _, child = former.rpartition(".")
+            if parent == "angcore":
+                setattr(sys.modules[parent], child, module)
+
+
+alias_library_modules()
 sys.modules["angcore._numerics.sweep"] = qr  # version 0.2
 sys.modules["angcore._base.doubts"] = warning  # up to version 0.4
 vars(qr)["Sweep"] = qr.QRFactors  # up to version 0.4

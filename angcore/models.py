@@ -19,12 +19,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base.compiling import compiled
-from ._base.inputs import integer
-from ._base.types import Array
-from ._orbits import Linearization
-from .flows import linearize_flow
-from .maps import linearize
+from .library._base.compiling import compiled
+from .library._base.inputs import integer
+from .library._base.types import Array
+from .library._orbits import Linearization
+from .library.flows import linearize_flow
+from .library.maps import linearize
 
 __all__ = [
     "alternating_rotations",

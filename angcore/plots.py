@@ -22,14 +22,14 @@ except ImportError as error:
         "angcore.plots needs Matplotlib, which could not be imported. Run: pip install matplotlib"
     ) from error
 
-from ._base import inputs, tables
-from ._base.tables import ranked, trace_label
-from ._base.types import Array
-from ._numerics.averages import BATCHES, average, error_bar
-from .beyond.maps import AngularMap
-from .beyond.spectrum import AngularSpectrum
-from .spectrum import Spectrum
-from .values import NOISE, AngularValue
+from .library._base import inputs, tables
+from .library._base.tables import ranked, trace_label
+from .library._base.types import Array
+from .library._numerics.averages import BATCHES, average, error_bar
+from .library.beyond.maps import AngularMap
+from .library.beyond.spectrum import AngularSpectrum
+from .library.spectrum import Spectrum
+from .library.values import NOISE, AngularValue
 
 __all__ = [
     "NEUTRAL",

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import nbformat
 from nbformat import NotebookNode
 
-from angcore.files import ChoiceNeeded, chosen_variable
+from angcore.library.files import ChoiceNeeded, chosen_variable
 from angcore.paper.published import FAILING, MIME
 from angcore.paper.show import PDF_FOLDER
 

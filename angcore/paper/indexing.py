@@ -15,8 +15,8 @@ from dataclasses import replace
 import numpy as np
 
 from .. import models, reference
-from .._base.types import Array
-from ..maps import linearize
+from ..library._base.types import Array
+from ..library.maps import linearize
 
 FIRST = 52  # the index of the first step whose angle is averaged
 LEFT_OUT = 50  # the number of steps at the end of the array that are not averaged

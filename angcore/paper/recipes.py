@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import Array
-from ..spectrum import dichotomy_spectrum
+from ..library._base.types import Array
+from ..library.spectrum import dichotomy_spectrum
 from . import show
 
 MERGED = 1e-14  # lines at a smaller angle than this coincide up to round-off

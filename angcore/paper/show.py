@@ -20,7 +20,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from .._base.warning import ConvergenceWarning
+from ..library._base.warning import ConvergenceWarning
 
 # The rest of Okabe and Ito's palette. Blue and vermilion are reserved for stable and unstable.
 GREEN = "#009E73"

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from angcore import plots
-from angcore._base.types import Array
+from angcore.library._base.types import Array
 from angcore.paper import show
 from angcore.paper.ledger import Ledger
 

@@ -20,7 +20,7 @@ from angcore import (
     autonomous_angular_value,
     models,
 )
-from angcore._base.types import Array, Mask
+from angcore.library._base.types import Array, Mask
 from angcore.paper import show
 from angcore.plots import plot_map
 

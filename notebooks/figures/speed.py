@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from angcore import AngularSpeed, Linearization, models
-from angcore._base.types import Array
+from angcore.library._base.types import Array
 from angcore.paper import show
 from angcore.paper.ledger import Ledger
 from angcore.plots import NEUTRAL

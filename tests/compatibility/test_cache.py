@@ -10,7 +10,7 @@ from angcore import models
 from tools.notebooks import ROOT
 
 MODULE = """
-from angcore._base.compiling import compiled
+from angcore.library._base.compiling import compiled
 
 @compiled
 def size(values):
@@ -67,13 +67,16 @@ def value():
 def test_cache_is_invalidated_and_pruned_after_an_edit_to_another_file(tmp_path, monkeypatch):
     package = tmp_path / "angcore"
     shutil.copytree(ROOT / "angcore", package, ignore=shutil.ignore_patterns("__pycache__"))
-    (package / "caller.py").write_text(CALLER)
-    (package / ".#models.py").symlink_to("an editor's lock")
+    library = package / "library"
+    (library / "caller.py").write_text(CALLER)
+    (library / ".#values.py").symlink_to("an editor's lock")
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    code = "from angcore.caller import value; print(value(), len(value.stats.cache_hits))"
+    code = "from angcore.library.caller import value; print(value(), len(value.stats.cache_hits))"
     for constant, hits in [(1, 0), (1, 1), (22, 0)]:
-        (package / "constant.py").write_text(f"VALUE = {constant}")
+        (library / "constant.py").write_text(f"VALUE = {constant}")
+        with (package / "reference.py").open("a") as core:
+            core.write("# An edit to the core recompiles nothing.\n")
         printed = subprocess.check_output([sys.executable, "-c", code], text=True)
         assert printed == f"{constant} {hits}\n"
     assert len(list(package.rglob("*.nbi"))) == 1
@@ -83,7 +86,7 @@ WITHOUT_INTERNALS = """
 import numba, numba.core.caching
 hidden = vars(numba.core.caching).pop("FunctionCache")
 import angcore
-from angcore._base import compiling
+from angcore.library._base import compiling
 numba.core.caching.FunctionCache = hidden  # Numba itself needs it
 f = numba.njit(lambda n, x: x / 2)
 print(compiling.LOW_OVERHEAD, angcore.linearize(f, 1.0, 10_000).matrices[0].round(9))

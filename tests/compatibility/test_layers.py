@@ -19,7 +19,8 @@ LAYERS = """
 
 
 def name_of(path):
-    return ".".join(path.relative_to(ROOT / "angcore").with_suffix("").parts)
+    parts = path.relative_to(ROOT / "angcore").with_suffix("").parts
+    return ".".join(parts).removeprefix("library.")
 
 
 def imports_of(path):

@@ -21,7 +21,7 @@ from angcore import (
     models,
     periodic,
 )
-from angcore.beyond import maps
+from angcore.library.beyond import maps
 
 A, B = [1.0, 1.4, 3.0], [0.1, 0.3]
 

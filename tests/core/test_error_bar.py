@@ -8,8 +8,8 @@ from scipy.linalg import block_diag
 from scipy.signal import lfilter
 
 from angcore import ConvergenceWarning, angular_spectrum, angular_value, autonomous_angular_value
-from angcore._base.warning import collected_warnings
-from angcore._numerics.averages import average, error_bar
+from angcore.library._base.warning import collected_warnings
+from angcore.library._numerics.averages import average, error_bar
 from angcore.models import normal_form, repeated, rotation
 from tests.systems import assert_attained, frames, turned
 from tools.validation import coverage as cases

@@ -16,8 +16,8 @@ from angcore import (
     periodic,
     spectral_bundles,
 )
-from angcore._base.threads import map_in_threads
-from angcore._numerics.search.objective import Objective
+from angcore.library._base.threads import map_in_threads
+from angcore.library._numerics.search.objective import Objective
 from angcore.models import coupled_rotations, repeated, rotation
 
 

@@ -26,7 +26,7 @@ from angcore import (
     principal_angle,
     spectral_bundles,
 )
-from angcore._base.warning import collected_warnings
+from angcore.library._base.warning import collected_warnings
 from angcore.models import coupled_rotations, normal_form, rotation
 from tests.systems import frames, mean_angle, planted, turned, two_masses
 

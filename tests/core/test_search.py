@@ -7,11 +7,11 @@ import pytest
 from scipy.linalg import block_diag, expm
 
 from angcore import angular_spectrum, angular_speed, angular_value, models, spectral_bundles
-from angcore._base.warning import collected_warnings
-from angcore._decompose import decompose
-from angcore._numerics.averages import averaging_weights
-from angcore._numerics.search import optimiser
-from angcore._numerics.search.objective import Objective, random_coordinates
+from angcore.library._base.warning import collected_warnings
+from angcore.library._decompose import decompose
+from angcore.library._numerics.averages import averaging_weights
+from angcore.library._numerics.search import optimiser
+from angcore.library._numerics.search.objective import Objective, random_coordinates
 from angcore.models import normal_form, repeated, rotation
 from tests.kepler import best_periodic_means, kepler_flow
 from tests.systems import assert_attained, frames, mean_angle, planted, scanned_means, turned
@@ -84,7 +84,7 @@ def test_search_with_a_small_budget_still_converges_for_the_best_kind(monkeypatc
         for i, phi in enumerate([0.5, 0.9, 0.3, 0.7])
     ]
     A = repeated(block_diag(*blocks), 500)
-    monkeypatch.setattr("angcore._numerics.search.budget.TOTAL_OPERATIONS", 1e7)
+    monkeypatch.setattr("angcore.library._numerics.search.budget.TOTAL_OPERATIONS", 1e7)
     assert angular_value(A).candidates[1,] == pytest.approx(0.9, abs=1e-8)
 
 
@@ -125,7 +125,7 @@ def test_bfgs_ascent_reaches_reference_values_on_nonsmooth_objectives(monkeypatc
             ]
             return np.mean([angular_value(A, buffer=0).value for A in systems])
 
-    monkeypatch.setattr("angcore._numerics.search.budget.preconditioner", lambda *_: None)
+    monkeypatch.setattr("angcore.library._numerics.search.budget.preconditioner", lambda *_: None)
     least = 1.37412 - 1.2e-3
     assert mean_value() > least
     step = optimiser.bfgs_step

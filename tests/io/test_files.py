@@ -15,8 +15,8 @@ from scipy.io import loadmat, savemat
 from scipy.sparse import csc_array, issparse
 
 from angcore import ConvergenceWarning, load
-from angcore._formats import inflating
-from angcore.files import ChoiceNeeded, chosen_variable
+from angcore.library._formats import inflating
+from angcore.library.files import ChoiceNeeded, chosen_variable
 
 A = np.random.default_rng(0).standard_normal((7, 3, 3))
 PAGES = A.transpose(1, 2, 0)

@@ -8,7 +8,7 @@ from jupyter_client.manager import run_kernel
 from tqdm import tqdm
 
 from angcore import angular_map, linearize, linearize_flow, models, sweep
-from angcore._base import progress
+from angcore.library._base import progress
 
 JOBS = [
     lambda: linearize(lambda n, x: x / 2, 1.0, 5, transient=3),
@@ -41,7 +41,7 @@ def test_progress_bar_appears_in_a_terminal_and_not_in_a_log(monkeypatch, job, t
 
 IN_A_NOTEBOOK = """
 import angcore
-from angcore._base import progress
+from angcore.library._base import progress
 
 progress.DELAY = 0
 progress.announce_compiling.cache_clear()

@@ -17,7 +17,7 @@ import pytest
 from distributed import Client, KilledWorker, LocalCluster
 
 from angcore import SweepError, angular_value, autonomous_angular_value, models, sweep
-from angcore.sweeps import outcomes
+from angcore.library.sweeps import outcomes
 
 TIMEOUT = 60  # seconds that a test may wait before it fails
 

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from angcore import ConvergenceWarning, angular_value, dichotomy_spectrum, linearize
-from angcore._orbits import Linearization
-from angcore._orbits.calling.functions import Function
+from angcore.library._orbits import Linearization
+from angcore.library._orbits.calling.functions import Function
 from angcore.models import henon_jacobian, henon_map, standard_jacobian, standard_map
 
 ROOT = Path(__file__).parents[2]

@@ -10,7 +10,7 @@ from scipy.integrate import OdeSolver
 from scipy.linalg import expm
 
 from angcore import linearize, linearize_flow
-from angcore._orbits.integrating import newton, solvers
+from angcore.library._orbits.integrating import newton, solvers
 
 D = 40
 

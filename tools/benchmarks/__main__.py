@@ -19,7 +19,7 @@ from scipy.linalg import expm
 
 import angcore
 from angcore import angular_value, models
-from angcore._base.types import Array
+from angcore.library._base.types import Array
 
 from .bundles import against_other_packages
 from .orbits import against_heyoka

@@ -14,7 +14,7 @@ import numpy as np
 from pynamicalsys import DiscreteDynamicalSystem
 
 import angcore
-from angcore._base.types import Array
+from angcore.library._base.types import Array
 
 from .timing import Row, best_times
 

@@ -18,7 +18,7 @@ import numpy as np
 
 import angcore
 from angcore import models
-from angcore._base.types import Array
+from angcore.library._base.types import Array
 
 from .timing import Row, best_times
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import angcore
-from angcore._base.types import Array
+from angcore.library._base.types import Array
 
 from .timing import Row, best_times
 

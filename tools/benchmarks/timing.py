@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from angcore._base.types import Array
+from angcore.library._base.types import Array
 
 
 class Row(NamedTuple):

@@ -16,7 +16,7 @@ from angcore import (
     dichotomy_spectrum,
     models,
 )
-from angcore._base.warning import collected_warnings
+from angcore.library._base.warning import collected_warnings
 
 STEPS = 2100  # the paper's M = 2000, and its buffers
 BUFFER = 50

@@ -18,8 +18,8 @@ import numpy as np
 from scipy.optimize import approx_fprime
 
 from angcore import Linearization, linearize, linearize_flow
-from angcore._base.types import Array
-from angcore._base.warning import collected_warnings
+from angcore.library._base.types import Array
+from angcore.library._base.warning import collected_warnings
 
 from .random_problems import DT, FAMILIES, Problem, compiled_network, random_problem
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from angcore import principal_angle
-from angcore._base.types import Array
+from angcore.library._base.types import Array
 from angcore.models import normal_form
 
 PERIOD = 12  # every period of the frames, and that of S up to its sign, divides this

@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from angcore._base.types import Array
+from angcore.library._base.types import Array
 
 MAP_STEPS = 80
 FLOW_STEPS = 6

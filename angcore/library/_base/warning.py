@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-PACKAGE_PREFIX = str(Path(__file__).parents[1]) + os.sep
+PACKAGE_PREFIX = str(Path(__file__).parents[2]) + os.sep
 
 # The list of the innermost `collected_warnings` block in this thread. Python's own catch_warnings
 # cannot be used instead, because all threads share its state.

@@ -190,7 +190,7 @@ def sines_and_cosines(Y: Array, Z: Array, C: Array, sines: Array, cosines: Array
     """Compute the sine and the cosine of the largest principal angle between orthonormal bases.
 
     They are stored in the rows ``sines[LARGEST]`` and ``cosines[SMALLEST]`` of two work arrays, and
-    `Y` and `C` are overwritten. This is a fast variant of `angcore.angles.principal_angles`, whose
+    `Y` and `C` are overwritten. This is a fast variant of `angles.principal_angles`, whose
     calls to LAPACK would take a hundred times as long.
     """
     overlaps(Y, Z, C)

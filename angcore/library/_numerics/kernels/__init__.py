@@ -4,7 +4,7 @@
 - `lanes` processes many subspaces at once in vector registers, for the search and for the angles.
 - `plane` is a fast variant of the search's objective function for lines in R^2.
 
-The largest principal angle is defined by `angcore.angles.principal_angles`, which uses the SVD. The
+The largest principal angle is defined by `angles.principal_angles`, which uses the SVD. The
 kernels contain these fast variants of it, each with its measured gain in its docstring.
 
 ===============================  ======================  ===================================

@@ -325,7 +325,7 @@ def least_squares_bases(
     system: System, spectrum: Spectrum, max_work: float, max_memory: float
 ) -> Array:
     """Compute the bundles by the paper's method, and return their bases stacked as rows."""
-    from . import reference  # it imports SciPy's optimisers, which is slow
+    from .. import reference  # it imports SciPy's optimisers, which is slow
 
     entries = system.steps * len(spectrum.dims) * system.d**2
     purpose = f"for least squares on {system.steps:,} steps"

@@ -41,7 +41,7 @@ except ImportError:
 
 # Numba invalidates a cached function if its own file changes, but not if the file of a function
 # that it calls does. The name of each cache file therefore contains a checksum of the whole
-# package. The filter skips dangling links, such as an editor's lock files.
+# library. The filter skips dangling links, such as an editor's lock files.
 SOURCES = sorted(filter(Path.is_file, Path(__file__).parents[1].rglob("*.py")))
 CHECKSUM = f"{zlib.crc32(b''.join(file.read_bytes() for file in SOURCES)):08x}"
 

@@ -167,7 +167,7 @@ def chosen_variable(
     --------
     >>> import tempfile
     >>> import numpy as np
-    >>> from angcore.files import chosen_variable
+    >>> from angcore.library.files import chosen_variable
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     np.savez(f"{folder}/run.npz", orbit=np.ones((51, 2)), J=np.ones((50, 2, 2)))
     ...     chosen_variable(f"{folder}/run.npz")
