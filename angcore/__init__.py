@@ -4,8 +4,14 @@ An angular value is the largest long-time mean of the angle by which the system 
 one step. This package implements W.-J. Beyn and T. Hüls, "Angular values of nonautonomous linear
 dynamical systems: Part II", SIAM J. Appl. Dyn. Syst. 22 (2023), 162-198.
 
-- The three steps of the paper's algorithm are `dichotomy_spectrum`, `spectral_bundles` and
-  `angular_value`. Each function also runs the steps before it.
+**The core**, `angcore.reference`, is the paper's algorithm in one file of plain NumPy and SciPy.
+The notebooks reproduce the paper with it.
+
+**The library** is a faster and more general program, with error bars and warnings. It checks the
+core, and is the one to use on your own system.
+
+- Its three steps are `dichotomy_spectrum`, `spectral_bundles` and `angular_value`. Each function
+  also runs the steps before it.
 - `principal_angle`, `smallest_angle`, `trace_space`, `angular_variants` and
   `autonomous_angular_value` compute related quantities.
 - `linearize`, `linearize_flow`, `load` and `angcore.models` supply systems, and `periodic` makes
@@ -16,10 +22,11 @@ dynamical systems: Part II", SIAM J. Appl. Dyn. Syst. 22 (2023), 162-198.
 One term is not the paper's: the *kind* of a trace space says how many dimensions it takes from each
 spectral bundle.
 
-The public interface is what `__all__` lists here, in `angcore.models` and in `angcore.plots`.
+The public interface is what `__all__` lists here, and in `angcore.reference`, `angcore.models` and
+`angcore.plots`.
 """
 
-from . import models
+from . import models, reference
 from .library._base.warning import ConvergenceWarning
 from .library._orbits.linearization import Linearization
 from .library.angles import principal_angle, smallest_angle
@@ -67,6 +74,7 @@ __all__ = [
     "models",
     "periodic",
     "principal_angle",
+    "reference",
     "smallest_angle",
     "spectral_bundles",
     "sweep",

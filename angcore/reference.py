@@ -1,4 +1,4 @@
-"""The algorithm of Beyn and Hüls (2023), Section 4.1, in plain NumPy and SciPy.
+"""The core: the algorithm of Beyn and Hüls (2023), Section 4.1, in NumPy and SciPy.
 
 The system u[n+1] = A[n] u[n] carries a subspace V[0] of R^d to V[n+1] = A[n] V[n].
 Its s-th angular value is estimated by the largest mean angle over M steps,
@@ -24,9 +24,12 @@ step has two bundles, and both turn with the frame:
 
 Throughout, `A` has shape (M + 2 * buffer, d, d), and holds the matrices of the times
 -buffer, ..., M + buffer - 1. The buffers let the bundles converge, and no angle is
-measured in them. Numbers such as (4.2) refer to the equations of the paper.
+measured in them. Any buffer from 1 up must work: `angcore.paper.indexing` passes 1, and
+then drops the ends itself. In place of the array `A`, the three steps and `run` also
+take the result of `angcore.linearize`. Numbers such as (4.2) refer to the equations of
+the paper.
 
-This module imports nothing from angcore, so it is an independent check of the rest.
+This file imports nothing from angcore, so the library is an independent check of it.
 Like the paper's algorithm, it has no safeguards and no error estimate; for those, use
 `angcore.angular_value`. The cost of each step is linear in the number of matrices.
 """
@@ -34,13 +37,26 @@ Like the paper's algorithm, it has no safeguards and no error estimate; for thos
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
+import scipy
 from numpy.random import Generator
 from numpy.typing import NDArray
-from scipy.optimize import fminbound, minimize
+
+__all__ = [
+    "Run",
+    "angles",
+    "bohl_exponents",
+    "candidates",
+    "dichotomy_spectrum",
+    "mean_angle",
+    "run",
+    "spectral_bundles",
+]
 
 Array = NDArray[np.floating]
+System = Any  # an array of matrices, or an object that has them as `matrices`
 Dims = Sequence[int]
 Candidates = dict[tuple[int, ...], float]  # the mean angle for each choice of bundles
 
@@ -50,10 +66,21 @@ OUTER_GAP = 4.0  # the ratio used for the unbounded gaps above and below the spe
 TOLERANCE = 1e-4  # the default of MATLAB's fminbnd and fminsearch, as in the paper
 
 
+def matrices(A: System, buffer: int = 0) -> Array:
+    """Return the matrices of a system, if there are enough to fill both buffers."""
+    A = np.asarray(getattr(A, "matrices", A))
+    if len(A) < 2 * buffer:
+        raise ValueError(
+            f"{len(A)} matrices are too few for two buffers of {buffer} steps. Pass "
+            "M + 2 * buffer matrices. For a periodic system, repeat its period."
+        )
+    return A
+
+
 # Step 1: the dichotomy (Sacker-Sell) spectrum
 
 
-def bohl_exponents(A: Array, H: int) -> Array:
+def bohl_exponents(A: System, H: int) -> Array:
     """Return the lower and upper Bohl exponents, as an array of shape (d, 2).
 
     The QR iteration Q[j] T[j] = A[j] Q[j-1] makes the system triangular. The exponents
@@ -63,6 +90,9 @@ def bohl_exponents(A: Array, H: int) -> Array:
 
     The paper's formula has H + 1 factors, which is a misprint.
     """
+    A = matrices(A)
+    if not 1 <= H <= len(A):
+        raise ValueError(f"The window needs 1 <= H <= {len(A)} steps, but H = {H}.")
     Q = np.eye(A.shape[1])
     logarithms = [np.zeros(len(Q))]
     for matrix in A:
@@ -73,7 +103,7 @@ def bohl_exponents(A: Array, H: int) -> Array:
     return np.column_stack([beta.min(axis=0), beta.max(axis=0)])
 
 
-def dichotomy_spectrum(A: Array, H: int) -> tuple[Array, list[int]]:
+def dichotomy_spectrum(A: System, H: int) -> tuple[Array, list[int]]:
     """Return the spectral intervals, largest first, and their bundles' dimensions.
 
     The spectrum is the union of the d intervals between the Bohl exponents. Where m of
@@ -171,12 +201,13 @@ def random_bases(projectors: Array, dims: Dims, rng: Generator) -> list[Array]:
 
 
 def spectral_bundles(
-    A: Array, intervals: Array, dims: Dims, buffer: int, rng: Generator
+    A: System, intervals: Array, dims: Dims, buffer: int, rng: Generator
 ) -> list[Array]:
     """Return orthonormal bases of each bundle, of shape (M + 1, d, dims[i]).
 
     The buffer must be at least 1.
     """
+    A = matrices(A, buffer)
     below, above = shifts(intervals)
     return random_bases(fiber_projectors(A, below, above, buffer), dims, rng)
 
@@ -201,10 +232,11 @@ def carried(A: Array, W: Array, buffer: int) -> Array:
     return W @ np.array(coordinates)
 
 
-def mean_angle(V: Array) -> float:
-    """Return the mean (4.3) of the largest principal angles between V[j-1] and V[j].
+def angles(V: Array) -> Array:
+    """Return the largest principal angle between V[j-1] and V[j], for j = 1, ..., M.
 
-    For orthonormal bases P and Q, the cosine of that angle is the smallest singular
+    The columns of V[j], which has shape (d, s), are any basis of the j-th subspace.
+    For orthonormal bases P and Q, the cosine of the angle is the smallest singular
     value of P^T Q, and its sine is the largest of Q - P P^T Q. Using both keeps the
     angle accurate near 0 and near pi / 2.
     """
@@ -218,7 +250,12 @@ def mean_angle(V: Array) -> float:
         inner = Q[:-1].mT @ Q[1:]
         sines = np.linalg.svdvals(Q[1:] - Q[:-1] @ inner)[:, 0]
         cosines = np.linalg.svdvals(inner)[:, -1]
-    return float(np.arctan2(sines, cosines).mean())
+    return np.arctan2(sines, cosines)
+
+
+def mean_angle(V: Array) -> float:
+    """Return the mean (4.3) of the angles between successive subspaces."""
+    return float(angles(V).mean())
 
 
 def best_span(bundles: Sequence[Array]) -> float:
@@ -239,12 +276,13 @@ def best_span(bundles: Sequence[Array]) -> float:
     if not planes:
         return mean_angle(np.dstack(lines))
     if len(planes) == 1:
-        return -loss(fminbound(loss, 0, np.pi, xtol=TOLERANCE))
+        return -loss(scipy.optimize.fminbound(loss, 0, np.pi, xtol=TOLERANCE))
     start = np.ones(2)  # arbitrary, since the bases are random
-    return -float(minimize(loss, start, method="Nelder-Mead", tol=TOLERANCE).fun)
+    best = scipy.optimize.minimize(loss, start, method="Nelder-Mead", tol=TOLERANCE)
+    return -float(best.fun)
 
 
-def candidates(A: Array, bundles: Sequence[Array], buffer: int, s: int) -> Candidates:
+def candidates(A: System, bundles: Sequence[Array], buffer: int, s: int) -> Candidates:
     """Return the largest mean angle for each choice of s bundles, counted from 0.
 
     The key (0, 1) stands for the planes spanned by one line from each of the first two
@@ -256,6 +294,7 @@ def candidates(A: Array, bundles: Sequence[Array], buffer: int, s: int) -> Candi
             "The paper's step 3 covers only s = 1 or 2, and bundles of dimension 1 or 2. "
             "Use angcore.angular_value for higher dimensions."
         )
+    A = matrices(A, buffer)
     propagated = [carried(A, W, buffer) for W in bundles]
     w = {}
     for choice in combinations_with_replacement(range(len(bundles)), s):
@@ -271,7 +310,11 @@ def candidates(A: Array, bundles: Sequence[Array], buffer: int, s: int) -> Candi
 
 @dataclass(frozen=True)
 class Run:
-    """The spectrum and the projectors of a system: all that needs no random vectors."""
+    """The result of `run`: all of steps 1 and 2 that needs no random vectors.
+
+    `intervals` and `dims` are those of `dichotomy_spectrum`, and `projectors[i, j]`
+    projects onto bundle i at the time j = 0, ..., M.
+    """
 
     A: Array
     buffer: int
@@ -279,14 +322,18 @@ class Run:
     dims: list[int]
     projectors: Array
 
+    def bundles(self, seed: int = 0) -> list[Array]:
+        """Finish step 2: draw bases of each bundle, of shape (M + 1, d, dims[i])."""
+        return random_bases(self.projectors, self.dims, np.random.default_rng(seed))
+
     def candidates(self, s: int, seed: int = 0) -> Candidates:
         """Draw bases of the bundles and do step 3. The maximum is the angular value."""
-        bundles = random_bases(self.projectors, self.dims, np.random.default_rng(seed))
-        return candidates(self.A, bundles, self.buffer, s)
+        return candidates(self.A, self.bundles(seed), self.buffer, s)
 
 
-def run(A: Array, buffer: int, close: float = CLOSE, H: int | None = None) -> Run:
+def run(A: System, buffer: int, close: float = CLOSE, H: int | None = None) -> Run:
     """Do steps 1 and 2, by default with the paper's Steklov window H = M // 2."""
+    A = matrices(A, buffer)
     if H is None:
         M = len(A) - 2 * buffer
         H = M // 2

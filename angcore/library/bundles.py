@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import reference
 from ._base import inputs, tables
 from ._base.limits import MAX_MEMORY, MAX_WORK, within_limit
 from ._base.systems import System, as_system
@@ -325,8 +326,6 @@ def least_squares_bases(
     system: System, spectrum: Spectrum, max_work: float, max_memory: float
 ) -> Array:
     """Compute the bundles by the paper's method, and return their bases stacked as rows."""
-    from .. import reference  # it imports SciPy's optimisers, which is slow
-
     entries = system.steps * len(spectrum.dims) * system.d**2
     purpose = f"for least squares on {system.steps:,} steps"
     remedy = 'Use method="qr"'

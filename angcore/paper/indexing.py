@@ -53,16 +53,19 @@ def array(experiment: str) -> Array:
 
 
 def on_whole_array(A: Array, close: float = reference.CLOSE) -> reference.Run:
-    """Rule 3: compute the spectrum from all of A, and the projectors at the indices 2, ..., N."""
+    """Rule 3: compute the spectrum from all of A, and the projectors at the indices 2, ..., N.
+
+    The core gives no projectors inside its buffers, so these have the least length that it allows.
+    """
     return reference.run(A, buffer=1, close=close, H=len(A) // 2)
 
 
 def averaged(whole: reference.Run, first: int = FIRST, left_out: int = LEFT_OUT) -> reference.Run:
     """Rule 4: restrict the mean angle to the steps ``A(first), ..., A(N - left_out)``."""
     last = len(whole.A) - left_out
-    steps = whole.A[first - 1 : last]
+    steps = whole.A[first - 2 : last + 1]  # with one more at each end, as the buffer
     projectors = whole.projectors[:, first - 2 : last]
-    return replace(whole, A=steps, buffer=0, projectors=projectors)
+    return replace(whole, A=steps, buffer=1, projectors=projectors)
 
 
 def run(experiment: str) -> reference.Run:

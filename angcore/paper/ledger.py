@@ -36,6 +36,11 @@ VERDICTS_IN_WORDS = {
 FOLD = "<details><summary>Show every number and its verdict</summary>"
 END_FOLD = "</details>"
 FALSE = "✗ This does not hold: "  # marks a statement that fails with the paper's parameters
+UNLISTED = (
+    "angcore/paper/published.toml has the defaults of this notebook's parameters. Under "
+    "[settings], write them all in one line: {notebook} = {{ name = value, ... }}"
+)
+EXPECTED = "That is to be expected if you have changed a cell or the core, or run only some cells."
 KEPT = "angcore_numbers"  # the key in an output's metadata for numbers at full precision
 ABSENT = "–"  # stands in a table for a number that the paper does not have
 
@@ -62,34 +67,42 @@ def mean_angles(name: str, candidates: Candidates) -> Numbers:
 class Ledger:
     """The verdicts of one notebook. It hands out published values for display only.
 
-    Pass every parameter of the notebook. If they differ from the paper's, the ledger says so, each
-    number is reported as "not compared", and nothing fails. A notebook with no published numbers
-    uses only `claim` and `keep`.
+    Pass the notebook's ``globals()``, in which each check looks up the present parameters. If they
+    differ from the paper's, the ledger says so, each number is reported as "not compared", and
+    nothing fails. Parameters that are passed by name keep those values instead. A notebook with no
+    published numbers uses only `claim` and `keep`.
     """
 
-    def __init__(self, notebook: str, **parameters: Any) -> None:
+    def __init__(
+        self, notebook: str, variables: Mapping[str, Any] | None = None, /, **parameters: Any
+    ) -> None:
         entries, settings = published.read()
         self._entries = {key: entry for key, entry in entries.items() if entry.notebook == notebook}
         self._records: dict[str, Record] = {}
         self._computed: dict[str, float] = {}
-        self._compared = False
-        defaults = settings.get(notebook)
-        if defaults is None or parameters.keys() != defaults.keys():
-            listed = f"{notebook} with the parameters {', '.join(parameters)}"
-            print(f"{FALSE}The [settings] of {published.DATA.name} list {listed}.")
-            return
+        self._variables = parameters if variables is None else variables
+        self._defaults = settings.get(notebook, {})
+        self._announced: dict[str, Any] = {}
+        if notebook not in settings or not self._defaults.keys() <= self._variables.keys():
+            print(FALSE + UNLISTED.format(notebook=notebook))
+        self._is_compared()
+
+    def _is_compared(self) -> bool:
+        """Return whether the parameters now are the defaults. Announce any new departure."""
         changed = {
             name: default
-            for name, default in defaults.items()
-            if not np.array_equal(parameters[name], default)
+            for name, default in self._defaults.items()
+            if not np.array_equal(self._variables.get(name, default), default)
         }
-        self._compared = not changed
-        if changed:
-            display({"text/markdown": notice_of(changed)}, raw=True)
+        if changed and changed.keys() != self._announced.keys():
+            notice = notice_of(changed, has_numbers=bool(self._entries))
+            display({"text/markdown": notice}, raw=True)
+        self._announced = changed
+        return not changed
 
     def _entry(self, name: str) -> published.Entry | None:
         """Look up a published number. Another system may have, say, more intervals than that."""
-        if self._compared and name not in self._entries:
+        if self._is_compared() and name not in self._entries:
             print(f"{FALSE}The paper has a number {name!r} for this notebook.")
         return self._entries.get(name)
 
@@ -101,10 +114,10 @@ class Ledger:
         ensemble: Sequence[float] = (),
         inferred: float | None = None,
     ) -> None:
-        """Compare the published number `name` with the value `computed` by angcore.
+        """Compare the published number `name` with the value `computed` by the library.
 
-        `paper` is the value from the paper's algorithm, and `inferred` is that algorithm's value
-        under the inferred indexing. `ensemble` holds repeated runs, for a statistical comparison.
+        `paper` is the value from the core, and `inferred` is the core's value under the inferred
+        indexing. `ensemble` holds repeated runs, for a statistical comparison.
         """
         self._computed[name] = computed
         if paper is not None:
@@ -112,7 +125,7 @@ class Ledger:
         entry = self._entry(name)
         if entry is None:
             return
-        if not self._compared:
+        if not self._is_compared():
             self._records[name] = entry.record(computed, "not compared", "", paper)
             return
         values = [computed] if paper is None else [computed, paper]
@@ -177,7 +190,7 @@ class Ledger:
     def mark(self, ax: Any, name: str, vertical: bool = False) -> None:
         """Draw a line at a published value, if the parameters are the paper's."""
         entry = self._entry(name)
-        if self._compared and entry is not None:
+        if self._is_compared() and entry is not None:
             line = ax.axvline if vertical else ax.axhline
             line(entry.published, color="black", ls=":", label=f"published: {entry.printed}")
 
@@ -185,7 +198,7 @@ class Ledger:
         """Check a statement of the text. With the paper's parameters, make fails on a false one."""
         if np.size(holds) and np.all(holds):
             print(f"✓ {statement}")
-        elif self._compared:
+        elif self._is_compared():
             print(f"{FALSE}{statement}")
         else:
             print(f"✗ Not with these parameters: {statement}")
@@ -201,27 +214,34 @@ class Ledger:
             publish_display_data({}, metadata={KEPT: plain})
 
     def verdicts(self) -> None:
-        """Show a summary of the verdicts above a folded table, and attach the records."""
+        """Show a summary of the verdicts above a folded table, and attach the records.
+
+        The verdicts are then forgotten, so that none outlives its number when cells are run again.
+        Hence all checks of published numbers belong in the cell that calls this method.
+        """
         self.keep(**self._computed)
         if not self._entries:
             print("The paper has no numbers to compare with these.")
             return
-        default = "unchecked" if self._compared else "not compared"
+        default = "unchecked" if self._is_compared() else "not compared"
         records = [
             self._records.get(name, entry.record(None, default))
             for name, entry in self._entries.items()
         ]
         text = "\n\n".join([summary(records), FOLD, verdict_table(records), END_FOLD])
         display({"text/markdown": text, published.MIME: {"records": records}}, raw=True)
+        self._records.clear()
+        self._computed.clear()
 
 
-def notice_of(defaults: Mapping[str, Any]) -> str:
+def notice_of(defaults: Mapping[str, Any], has_numbers: bool) -> str:
     """Say that a run departs from these defaults, which the text of the notebook assumes."""
     listed = ", ".join(f"`{name} = {value!r}`" for name, value in defaults.items())
-    return (
+    notice = (
         f"**The text describes the default parameters,** with {listed}. This run uses others, so"
-        " the text may not fit its output, and nothing is compared with the paper."
+        " the text may not fit its output."
     )
+    return f"{notice} Nothing is compared with the paper." if has_numbers else notice
 
 
 def for_json(value: Any) -> Any:
@@ -248,7 +268,9 @@ def summary(records: Sequence[Record]) -> str:
     """Count the verdicts in one sentence. A repeated number counts only if it fails."""
     counts = published.count(records)
     parts = [f"{counts[key]} {words}" for key, words in VERDICTS_IN_WORDS.items() if counts[key]]
-    return f"**Published numbers ({counts.total()}):** {', '.join(parts)}."
+    sentence = f"**Published numbers ({counts.total()}):** {', '.join(parts)}."
+    has_failures = any(counts[verdict] for verdict in published.FAILING)
+    return f"{sentence} {EXPECTED}" if has_failures else sentence
 
 
 def verdict_table(

@@ -26,8 +26,8 @@ FAILING = ("failed", "unchecked")  # the verdicts that fail a run with any param
 INDEXING = "Under the inferred indexing, the paper's algorithm gives the printed digits."
 NO_BREAK = "\N{NO-BREAK SPACE}"
 COLUMNS = {  # the heading of each column of values, and the field of a record that it shows
-    "paper's algorithm": "paper_algorithm",
-    "angcore": "computed",
+    "core": "paper_algorithm",
+    "library": "computed",
     "inferred indexing": "inferred_value",
 }
 FIELDS_OF_RULE = {

@@ -37,10 +37,12 @@ def test_failure_is_marked_only_with_the_papers_parameters(shown, capsys, change
     assert (ledger.FALSE in output and "unknown" in output) == (not changes)
 
 
-@pytest.mark.parametrize(("name", "parameters"), [("99_new", {}), (NOTEBOOK, {"extra": 1})])
-def test_unlisted_notebook_or_parameter_is_marked(capsys, name, parameters):
+@pytest.mark.parametrize(("name", "parameters"), [("99_new", {}), (NOTEBOOK, {"M": 1})])
+def test_unlisted_notebook_or_missing_parameter_is_marked(shown, capsys, name, parameters):
     ledger.Ledger(name, **parameters)
-    assert capsys.readouterr().out.startswith(f"{ledger.FALSE}The [settings] of published.toml")
+    printed = capsys.readouterr().out
+    assert printed.startswith(ledger.FALSE)
+    assert f"{name} = {{ name = value" in printed
 
 
 @pytest.mark.parametrize("ensemble", [[], [0.32] * 5, [np.nan] * 40])

@@ -261,7 +261,7 @@ def test_verdicts_show_a_summary_and_fold_the_table(monkeypatch):
     book.check("four.schur", 1.36)
     book.verdicts()
     summary, folded = shown[0].split("\n\n<details>")
-    assert summary.endswith("1 matched to the printed digits, 1 **failed**, 10 **unchecked**.")
+    assert summary.endswith(f"digits, 1 **failed**, 10 **unchecked**. {ledger.EXPECTED}")
     assert "| digits | 0.32106 |  | 0.321062 |" in folded
     assert folded.endswith("\n\n</details>")
 
@@ -270,7 +270,7 @@ def test_summary_counts_a_repeated_number_only_if_it_fails():
     rows = [ENTRIES[name].record(1.3551, "statistical") for name in ("four.W1", "four.max")]
     assert ledger.summary(rows) == "**Published numbers (1):** 1 matched within statistical error."
     rows[1]["verdict"] = "failed"
-    assert ledger.summary(rows).endswith("1 **failed**.")
+    assert ledger.summary(rows).endswith(f"1 **failed**. {ledger.EXPECTED}")
 
 
 def test_tally_separates_constants_from_decimals_and_misprints_from_errors():
