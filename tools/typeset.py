@@ -33,6 +33,7 @@ def write_chapter(notebook: NotebookNode, path: Path) -> None:
                 data["text/markdown"] = directive("container", "figure-caption", caption)
             if "image/png" in data:
                 data.pop("text/html", None)  # the same image, which Sphinx would not make a file of
+                output.metadata.pop("image/png", None)  # its width in JupyterLab
                 descriptions.append(data.get("text/plain", ""))
         if descriptions:
             # Sphinx links an image that has a width to its file, where a phone can enlarge it.

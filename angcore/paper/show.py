@@ -1,7 +1,6 @@
 """Display the notebooks' tables and figures in one style, and identically on every run."""
 
 import base64
-import html
 import inspect
 import io
 import os
@@ -29,7 +28,8 @@ AMBER = "#E69F00"
 SKY = "#56B4E9"
 
 COLUMNS = 80  # the width of printed text that fits on a page
-DPI = 110  # sharp on a page, and small enough to store every figure in its notebook
+DPI = 144  # sharp on a page, and small enough to store every figure in its notebook
+SCREEN_DPI = 110  # a notebook shows an inch of a figure as this many pixels of its page
 PRINT_DPI = 300  # of those parts of a PDF figure that are pixels
 PDF_FOLDER = "ANGCORE_PDF_FOLDER"  # if this environment variable is set, figures are saved there
 CIRCLE = np.linspace(0, 2 * np.pi, 61)  # the polar angles at which a circle is drawn
@@ -75,11 +75,13 @@ def figure(drawing: Figure, name: str, description: str, caption: str = "") -> N
     """Show a figure with a caption below it.
 
     `name` is the file name in the book. `description` is one plain sentence that states what
-    the figure shows, and serves as the image's alternative text. `caption` is Markdown, and is
-    the description by default.
+    the figure shows, and is the image's alternative text in the book. `caption` is Markdown, and
+    is the description by default.
     """
+    pixels = io.BytesIO()
+    drawing.savefig(pixels, format="tiff", dpi=DPI)
     png = io.BytesIO()
-    drawing.savefig(png, format="png", dpi=DPI, metadata={"Software": None})
+    Image.open(pixels).convert("RGB").save(png, format="png")  # a tenth smaller than with alpha
     if pdf := _pdf_path(name):
         drawing.savefig(pdf, dpi=PRINT_DPI, metadata={"CreationDate": None})
     plt.close(drawing)
@@ -104,11 +106,9 @@ def _pdf_path(name: str) -> Path | None:
 
 
 def _display_png(png: bytes, name: str, description: str, caption: str) -> None:
-    encoded = base64.b64encode(png).decode()
-    # JupyterLab and nbconvert give an image alternative text only if it comes as HTML.
-    tag = f'<img alt="{html.escape(description)}" src="data:image/png;base64,{encoded}">'
-    data = {"image/png": encoded, "text/html": tag, "text/plain": description}
-    display(data, metadata={"figure": name}, raw=True)
+    width = round(Image.open(io.BytesIO(png)).width * SCREEN_DPI / DPI)
+    data = {"image/png": base64.b64encode(png).decode(), "text/plain": description}
+    display(data, metadata={"figure": name, "image/png": {"width": width}}, raw=True)
     text = " ".join((caption or description).split())
     display({"text/markdown": f"> {text}"}, metadata={"caption": name}, raw=True)
 

@@ -279,7 +279,9 @@ def test_make_run_keeps_each_run_with_its_numbers_and_figures(project):
         assert f"the square is {x * x}" in text_of(runs / f"{name}.html")
         assert (runs / name / "parabola.pdf").read_bytes().startswith(b"%PDF")
         figure = notebooks.figures(nbformat.read(runs / f"{name}.ipynb", 4))["parabola"]
-        assert BeautifulSoup(figure["text/html"], "html.parser").img["alt"] == 'The "square" of x.'
+        assert set(figure) == {"image/png", "text/plain"}
+        page = BeautifulSoup((runs / f"{name}.html").read_text(encoding="utf-8"), "html.parser")
+        assert page.select_one(".cell_output img")["alt"] == 'The "square" of x.'
 
 
 def test_different_runs_have_different_names():
