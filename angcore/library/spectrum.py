@@ -34,7 +34,7 @@ from ._numerics.gaps import NO_GAPS, Gaps, classify_gaps, dims_between
 from ._numerics.qr import QRFactors, bundle_slices, qr_iteration
 
 EXPONENT_ULPS = 16  # the round-off in an exponent, in units of the entries' precision; empirical
-ZERO_EXPONENT = 1e-10  # a smaller exponent per step is printed as zero
+ZERO_EXPONENT = 1e-9  # a smaller exponent per step is printed as zero
 
 
 def dichotomy_spectrum(
@@ -129,8 +129,8 @@ def dichotomy_spectrum(
     >>> dichotomy_spectrum(models.rotating_diagonal([2, 3], 0.4))
     Dichotomy spectrum (buffer 92, window 958)
       bundle  interval          dim  exponents
-      W1      [3.0000, 3.0000]  1    1.0986 +- 0.0001
-      W2      [2.0000, 2.0000]  1    0.6931 +- 0.0001
+      W1      [3.0000, 3.0000]  1    1.09861229 +- 1e-08
+      W2      [2.0000, 2.0000]  1    0.69314718 +- 1e-08
     """
     inputs.one_of("frame", frame, "generic", "identity")
     if frame == "identity" and leading is not None:
@@ -310,7 +310,7 @@ class Spectrum:
         noise = ZERO_EXPONENT / self.dt
         if np.isfinite(error):
             decimals = tables.decimals_for(max(abs(exponent), error), noise)
-            return tables.with_error(exponent, error, decimals)
+            return tables.with_error(exponent, error, noise, decimals)
         text = tables.number(exponent, tables.decimals_for(abs(exponent), noise))
         return f"{text} +- inf" if np.isinf(error) else text
 

@@ -248,7 +248,7 @@ class AngularValue:
         settings = format_settings(self.subspaces, self.spectrum, self.weighted)
         if self.finite_time:
             return f"Finite-time angular value {tables.number(self.value, decimals)} ({settings})"
-        value = tables.with_error(self.value, self.error, decimals)
+        value = tables.with_error(self.value, self.error, NOISE, decimals)
         if self.spectrum.leading is not None:
             value = f">= {value}, a lower bound"
         rows = tables.candidate_rows(self.candidates, self.splitting, decimals)

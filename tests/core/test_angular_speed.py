@@ -107,7 +107,7 @@ def test_angular_speed_error_bar_covers_slight_aliasing_without_a_warning():
 
 
 def test_angular_speed_prints_the_significant_digits_of_a_small_value():
-    assert "1.00e-05 +- " in repr(angular_speed(linear_flow(block(1e-5, 1), 3600, 200)))
+    assert "1.0000000e-05 +- " in repr(angular_speed(linear_flow(block(1e-5, 1), 3600, 200)))
 
 
 def test_angular_speed_rejects_maps_and_invalid_options():

@@ -59,9 +59,9 @@ def test_exponent_error_bars_are_tiny_for_exact_exponents_and_infinite_for_few_s
 @pytest.mark.parametrize(
     ("rates", "dt", "shown"),
     [
-        ([1e-5, -2e-5], 86400, ["1.00e-05 +- 1e-07", "-2.00e-05 +- 1e-07"]),
-        ([3e-4, -2], 1, ["0.000300 +- 0.000001", "-2.0000 +- 0.0001"]),
-        ([0, -1], 1, [" 0.0000 +- 0.0001"]),
+        ([1e-5, -2e-5], 86400, ["1.00000000e-05 +- 1e-13", "-2.00000000e-05 +- 1e-13"]),
+        ([3e-4, -2], 1, ["0.00030000 +- 1e-08", "-2.00000000 +- 1e-08"]),
+        ([0, -1], 1, [" 0 +- 1e-08"]),
     ],
 )
 def test_small_exponents_print_with_their_significant_digits(rates, dt, shown):

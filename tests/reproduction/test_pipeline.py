@@ -370,7 +370,7 @@ def test_make_analyze_prints_the_values_and_escapes_the_file_name(copy):
     code, output = make(copy, "analyze", f"FILE={name}", "VAR=second_J", "S=2")
     assert code == 0, output
     assert f"file: {name}" in output
-    assert "Angular value 0.3333 +- 0.0001 (s = 2" in output
+    assert "Angular value 0.33333333 +- 1e-08 (s = 2" in output
     (page,) = (copy / "build/analysis").glob("*.html")
     assert f"file: {name}" in text_of(page)
     assert "<b>" not in page.read_text(encoding="utf-8")

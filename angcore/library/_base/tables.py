@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 MAX_ROWS = 12  # half the height of a standard terminal
 DECIMALS = 4  # decimal places for a number of order 1
 SIGNIFICANT_DIGITS = 3  # the least that a small number is printed with
-MAX_DECIMALS = 6  # beyond this many, scientific notation is easier to read
+MAX_DECIMALS = 6  # beyond this many, a small number is easier to read in scientific notation
+SMALL = 1e-4  # such a number
+NOISE_MARGIN = 10  # a digit this far above the round-off is the same on any processor
 
 
 def table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -30,10 +32,19 @@ def decimals_for(size: float, noise: float) -> int:
     return max(DECIMALS, leading_zeros + SIGNIFICANT_DIGITS)
 
 
+def decimals_for_error(error: float, noise: float, least: int) -> int:
+    """Return the number of decimal places that reach the first digit of an error bar.
+
+    There are at `least` so many, and any further ones stop short of the round-off `noise`.
+    """
+    resolution = max(error, NOISE_MARGIN * noise)
+    return max(least, -math.floor(math.log10(resolution))) if resolution < 1 else least
+
+
 def number(value: float, decimals: int) -> str:
     """Round `value` to `decimals` places, and format it in fixed or scientific notation."""
     value = round(float(value), decimals) + 0.0  # adding zero turns -0.0 into 0.0
-    if decimals <= MAX_DECIMALS:
+    if decimals <= MAX_DECIMALS or abs(value) >= SMALL:
         return f"{value:.{decimals}f}"
     if value == 0:
         return "0"
@@ -47,8 +58,9 @@ def plus_minus(error: float, decimals: int) -> str:
     return f"+- {number(units / 10**decimals, decimals)}"
 
 
-def with_error(value: float, error: float, decimals: int) -> str:
-    """Format a number and its error bar as ``value +- error``."""
+def with_error(value: float, error: float, noise: float, least: int) -> str:
+    """Format a number and its error bar as ``value +- error``; see `decimals_for_error`."""
+    decimals = decimals_for_error(error, noise, least)
     return f"{number(value, decimals)} {plus_minus(error, decimals)}"
 
 

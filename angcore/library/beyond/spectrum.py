@@ -202,6 +202,7 @@ class AngularSpectrum:
 
     def __repr__(self) -> str:
         decimals = tables.decimals_for(self.intervals[0, 1], NOISE)
+        decimals = tables.decimals_for_error(self.error, NOISE, decimals)
         maxima = {kind: high for kind, (_, high) in self.ranges.items()}
         rows = []
         for kind, _ in tables.ranked(maxima, decimals):

@@ -340,8 +340,9 @@ class AngularSpeed:
         return averaging_weights(len(self.rates), self.weighted)
 
     def __repr__(self) -> str:
-        decimals = tables.decimals_for(self.value, max(NOISE / self.spectrum.dt, self.error))
-        value = tables.with_error(self.value, self.error, decimals)
+        noise = NOISE / self.spectrum.dt
+        decimals = tables.decimals_for(self.value, max(noise, self.error))
+        value = tables.with_error(self.value, self.error, noise, decimals)
         settings = format_settings(self.subspaces, self.spectrum, self.weighted)
         rows = tables.candidate_rows(self.candidates, self.splitting, decimals)
         title = f"Angular speed {value} per unit time ({settings})"
