@@ -1,11 +1,13 @@
 """Steps 1 and 2 together, as every analysis of angles needs them."""
 
 from ._base.systems import System
+from ._numerics.decomposition import Decomposition
+from ._numerics.diagnostics import FiniteDecomposition
 from ._numerics.floquet import Floquet
 from ._numerics.gaps import Gaps, dims_between
 from ._numerics.periods import periodic_decomposition
 from ._numerics.qr import QRFactors
-from ._numerics.splitting import Decomposition, covariant_lines, invariant_splitting, whole_space
+from ._numerics.splitting import covariant_lines, invariant_splitting, whole_space
 from .bundles import Bundles
 from .spectrum import Spectrum, compute_spectrum
 
@@ -31,21 +33,23 @@ def decompose(
     `with_whole` asks for `Decomposition.whole` too. The large QR factors are not kept.
     """
     if isinstance(A, Bundles):
-        spectrum, qr, gaps = stored_spectrum(A, buffer, leading)
+        spectrum, factors, gaps = stored_spectrum(A, buffer, leading)
     else:
-        spectrum, qr, gaps = compute_spectrum(
+        spectrum, factors, gaps = compute_spectrum(
             A, buffer, leading, max_memory, check_buffer=check_buffer
         )
-    if isinstance(qr, Floquet):
-        return spectrum, periodic_decomposition(qr, s, max_work, max_memory, with_whole)
+    if isinstance(factors, Floquet):
+        return spectrum, periodic_decomposition(factors, s, max_work, max_memory, with_whole)
 
     by_least_squares = isinstance(A, Bundles) and A.method == "lstsq"
     dims = spectrum.dims if by_least_squares else dims_between(gaps.clear, sum(spectrum.dims))
     known_bases = A._rows if isinstance(A, Bundles) and dims == spectrum.dims else None
-    finest = invariant_splitting(qr, dims, spectrum.buffer, known_bases)
-    lines = [] if by_least_squares else covariant_lines(qr, gaps, finest, spectrum.buffer)
-    whole = whole_space(qr, spectrum.buffer) if with_whole and len(dims) > 1 else finest
-    return spectrum, Decomposition(finest, lines, gaps, whole, bool(weighted), qr.noise)
+    finest = invariant_splitting(factors, dims, spectrum.buffer, known_bases)
+    lines = [] if by_least_squares else covariant_lines(factors, gaps, finest, spectrum.buffer)
+    whole = whole_space(factors, spectrum.buffer) if with_whole and len(dims) > 1 else finest
+    return spectrum, FiniteDecomposition(
+        finest, lines, gaps, whole, bool(weighted), period=0, noise=factors.noise
+    )
 
 
 def stored_spectrum(

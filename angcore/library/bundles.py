@@ -26,7 +26,7 @@ from ._base.systems import System, as_system
 from ._base.types import Array, SystemLike
 from ._numerics.floquet import Floquet
 from ._numerics.gaps import Gaps
-from ._numerics.qr import QRFactors, backward_iteration, bundle_slices
+from ._numerics.qr import QRFactors, bundle_slices
 from .angles import orthonormal_basis
 from .spectrum import Spectrum, compute_spectrum, count_directions
 
@@ -133,15 +133,12 @@ def spectral_bundles(
     inputs.refuse_for_periodic(method=system.periodic and method == "lstsq")
     check_leading_work(system, leading, max_work)
 
-    spectrum, qr, gaps = compute_spectrum(system, buffer, leading, max_memory)
-    if isinstance(qr, Floquet):
-        rows = np.hstack([space.bases for space in qr.spaces])
-        bases = np.concatenate([rows, rows[:1]])
-    elif method == "qr":
-        bases = backward_iteration(qr, spectrum.dims, spectrum.buffer)
+    spectrum, factors, gaps = compute_spectrum(system, buffer, leading, max_memory)
+    if method == "qr":
+        bases = factors.bases(spectrum.dims, spectrum.buffer)
     else:
         bases = least_squares_bases(system, spectrum, max_work, max_memory)
-    return Bundles(spectrum, method, bases, qr, gaps)
+    return Bundles(spectrum, method, bases, factors, gaps)
 
 
 def trace_space(
@@ -297,11 +294,7 @@ class Bundles(Sequence[Array]):
                 "Projectors need all the bundles, but these were computed with "
                 f"leading={self.spectrum.leading}. Call spectral_bundles without that argument."
             )
-        M = len(self._rows) - 1
-        is_periodic = isinstance(self._sweep, Floquet)
-        basis = self._rows[
-            inputs.integer("n", n, 0) % M if is_periodic else inputs.integer("n", n, 0, M)
-        ]
+        basis = self._rows[self._sweep.time_index(n, len(self._rows) - 1)]
         dual = np.linalg.inv(basis).T
         return np.array([basis[rows].T @ dual[rows] for rows in bundle_slices(self.spectrum.dims)])
 

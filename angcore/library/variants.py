@@ -14,8 +14,6 @@ from ._base.threads import map_in_threads
 from ._base.types import Array, SystemLike
 from ._base.warning import warn
 from ._decompose import decompose
-from ._numerics.buffer import MIN_SEPARATION
-from ._numerics.periods import PeriodicDecomposition
 from ._numerics.search.objective import random_coordinates
 from ._numerics.splitting import Splitting
 from ._numerics.traces import Kind, TraceSpace, kinds_of, manifold_of, orbit_cost
@@ -139,11 +137,8 @@ def angular_variants(
     M = finest.steps
     window = max(1, M // WINDOWS) if window is None else inputs.integer("window", window, 1, M)
     gap = -np.diff(np.log(spectrum.intervals[:, 0])).max(initial=-np.inf)
-    if isinstance(decomposition, PeriodicDecomposition) and gap * window < MIN_SEPARATION:
-        warn(
-            f"The inner values may be transients: the narrowest spectral gap, {gap:.1g} per step, "
-            f"does not show within a window of {window} steps. The outer values are not affected."
-        )
+    for message in decomposition.window_warnings(gap, window):
+        warn(message)
 
     rng = np.random.default_rng(0)
     kinds = kinds_of(finest.dims, s)

@@ -1,6 +1,7 @@
 """Tests of the search over the Grassmannian, against exact orbits and brute force."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,9 +9,11 @@ from scipy.linalg import block_diag, expm
 
 from angcore import angular_spectrum, angular_speed, angular_value, models, spectral_bundles
 from angcore.library._base.warning import collected_warnings
+from angcore.library._base.systems import as_system
 from angcore.library._decompose import decompose
 from angcore.library._numerics.averages import averaging_weights
 from angcore.library._numerics.search import optimiser
+from angcore.library._numerics.search.budget import search_kinds
 from angcore.library._numerics.search.objective import Objective, random_coordinates
 from angcore.models import normal_form, repeated, rotation
 from tests.kepler import best_periodic_means, kepler_flow
@@ -78,14 +81,16 @@ def test_search_finds_the_fastest_of_ten_rotations():
     assert angular_value(A).value == pytest.approx(1, abs=1e-7)
 
 
-def test_search_with_a_small_budget_still_converges_for_the_best_kind(monkeypatch):
+def test_search_with_a_small_budget_still_converges_for_the_best_kind():
     blocks = [
         turned(block_diag(*rotation([0.1, phi])), i) / 3**i
         for i, phi in enumerate([0.5, 0.9, 0.3, 0.7])
     ]
     A = repeated(block_diag(*blocks), 500)
-    monkeypatch.setattr("angcore.library._numerics.search.budget.TOTAL_OPERATIONS", 1e7)
-    assert angular_value(A).candidates[1,] == pytest.approx(0.9, abs=1e-8)
+    _, decomposition = decompose(as_system(A), 1, None, None, False, np.inf, np.inf)
+    splitting = replace(decomposition.finest, operations=1e7)
+    found = search_kinds(splitting, 1, averaging_weights(splitting.steps, False), np.inf)
+    assert found[1,].space.orbit().angles.mean() == pytest.approx(0.9, abs=1e-8)
 
 
 def test_search_is_independent_of_the_number_of_threads(monkeypatch):

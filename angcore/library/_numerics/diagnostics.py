@@ -1,4 +1,4 @@
-"""The final error bar of an angular value, and the warnings about its reliability.
+"""The final error bar of the angular value of a finite run, and its warnings.
 
 The error bar of `averages` fails near a resonance. Under the normal form A(1/7, pi/5), every line
 has period 5, so its mean angle depends on the initial line for all time. The angular value is the
@@ -28,6 +28,7 @@ undetected. The constants are empirical.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from operator import attrgetter
 from typing import Literal
@@ -35,14 +36,13 @@ from typing import Literal
 import numpy as np
 
 from .._base.types import Array
+from .averages import error_bar
 from .buffer import PERIODIC_ADVICE
-from .periods import PeriodicDecomposition
+from .decomposition import Assessment, Decomposition
 from .search.objective import solution_operators
 from .search.optimiser import Candidate
-from .splitting import Decomposition
 from .traces import Grassmannian, Kind, Orbit, manifold_of
 
-NEARLY_DEPENDENT = 1e-9  # vectors of less independence determine their span to under seven digits
 END_EFFECT = 5 * np.pi  # the ends of a run can explain an error bar of up to this, divided by M
 # For each number of windows, the largest ratio of second to first differences of the local means
 # that counts as a steady drift. White noise gives about 1.7, and falls below either bound in at
@@ -63,36 +63,50 @@ NOISE_FACTOR = 100  # a gap must exceed the relative error of the matrices by th
 MAX_OPERATOR = 1e3  # more growth is a shear, or a gap that other tests see
 
 
-def assess(
-    candidates: dict[Kind, Candidate],
-    kind: Kind,
-    decomposition: Decomposition,
-    series_of: Callable[[Orbit], Array],
-    dt: float,
-) -> tuple[float, list[str]]:
-    """Return the error bar of the maximum, which `kind` attains, and the text of the warnings."""
-    best = candidates[kind]
-    # Another kind with a smaller mean but a wide error bar may have the true maximum.
-    error = max(other.value - best.value + other.error for other in candidates.values())
-    if isinstance(decomposition, PeriodicDecomposition):
-        return error, [
-            *dependence_warnings(best),
-            *decomposition.warnings(error, [*candidates], dt),
-        ]
-    error, resonance = check_resonance(best, kind, error, decomposition, series_of, dt)
-    # An unresolved gap also makes the mean drift, and is then the more specific explanation.
-    drift = list(unresolved_gap_warnings(best, kind, decomposition)) or resonance
-    return error, [*dependence_warnings(best), *exchange_warnings(len(kind), decomposition), *drift]
+@dataclass(frozen=True, eq=False)
+class FiniteDecomposition(Decomposition):
+    """The bundles of a finite run, between its buffers."""
+
+    noise: float  # see `qr.QRFactors`
+
+    def error_bar(self, candidate: Candidate, series: Array) -> float:
+        """Return the interval of `averages`."""
+        return error_bar(series, self.weighted, candidate.spread)
+
+    def assess_maximum(
+        self,
+        candidates: dict[Kind, Candidate],
+        kind: Kind,
+        error: float,
+        series_of: Callable[[Orbit], Array],
+        dt: float,
+    ) -> Assessment:
+        """Test the best kind for a resonance, an unresolved gap and an exchange of directions."""
+        best = candidates[kind]
+        error, resonance = check_resonance(best, kind, error, self, series_of, dt)
+        # An unresolved gap also makes the mean drift, and is then the more specific explanation.
+        drift = list(unresolved_gap_warnings(best, kind, self)) or resonance
+        return error, [*exchange_warnings(len(kind), self), *drift]
+
+    def assess_ranges(self, maxima: dict[Kind, Candidate], error: float) -> Assessment:
+        """Test each kind for a resonance, which moves both ends of a range that is not a point."""
+        end_effect = END_EFFECT / self.finest.steps
+        messages = []
+        for kind, high in maxima.items():
+            widened, resonance = check_resonance(high, kind, end_effect, self)
+            error = max(error, widened) if widened > end_effect else error
+            messages += resonance
+        return error, messages
 
 
 def check_resonance(
     candidate: Candidate,
     kind: Kind,
     error: float,
-    decomposition: Decomposition,
+    decomposition: FiniteDecomposition,
     series_of: Callable[[Orbit], Array] = attrgetter("angles"),
     dt: float = 1.0,
-) -> tuple[float, list[str]]:
+) -> Assessment:
     """Apply the test in the module's docstring. Return the new error bar and any warning."""
     spread = candidate.spread
     if spread <= error:
@@ -116,7 +130,7 @@ def check_resonance(
     ]
 
 
-def hides_a_gap(decomposition: Decomposition, factor: Grassmannian) -> bool:
+def hides_a_gap(decomposition: FiniteDecomposition, factor: Grassmannian) -> bool:
     """Tell whether the solutions in a bundle of more than two dimensions separate steadily."""
     from scipy.linalg import eigvalsh  # SciPy is slow to import
 
@@ -148,16 +162,6 @@ def classify_trend(series: Array, spread: float) -> Literal["steady", "irregular
                 return "steady"
             least_change = min(least_change, change)
     return "irregular" if least_change > MIN_NOISE * spread else "constant"
-
-
-def dependence_warnings(best: Candidate) -> Iterator[str]:
-    """Yield a warning if the maximising subspace is spanned by nearly dependent vectors."""
-    if not best.independence > NEARLY_DEPENDENT:
-        yield (
-            "The angular value may be corrupted by round-off, because the bundles that attain it "
-            f"come within an angle of {best.independence:.0e} of each other. The coordinates may "
-            "be badly scaled; if so, rescale them."
-        )
 
 
 def exchange_warnings(s: int, decomposition: Decomposition) -> Iterator[str]:

@@ -4,10 +4,10 @@ import numpy as np
 
 from .._base.systems import System
 from .._base.types import Array
+from .decomposition import Decomposition
 from .kernels import frames
 from .maximum import MIN_INDEPENDENCE, all_candidates
 from .search.budget import search_kinds
-from .splitting import Decomposition
 from .traces import Orbit
 
 

@@ -12,13 +12,14 @@ largest, whereas an iteration needs 1e8 periods for a gap of 1e-7. So each does 
    Schur form splits the block at the narrow gaps.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base import inputs
 from .._base.systems import System
 from .._base.types import EPS, Array, Integers, Mask
 from .eigenvalues import EIGENSOLVER_ERROR, cluster_by_modulus, invariant_subspace
@@ -51,11 +52,20 @@ class FloquetSpace(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Floquet:
-    """The Floquet spaces of a periodic system."""
+    """The Floquet spaces of a periodic system, with the methods of `qr.QRFactors`."""
 
     matrices: Array  # of one period
     spaces: list[FloquetSpace]  # by decreasing modulus
     warnings: list[str]  # about ill-conditioned matrices
+
+    def bases(self, dims: Sequence[int], buffer: int) -> Array:
+        """Return the stacked bases at the times 0, ..., p. They need no buffer."""
+        rows = np.hstack([space.bases for space in self.spaces])
+        return np.concatenate([rows, rows[:1]])
+
+    def time_index(self, n: int, M: int) -> int:
+        """Check the time `n`, and return its index in `bases`, which repeat after `M` steps."""
+        return inputs.integer("n", n, 0) % M
 
 
 def floquet_spaces(system: System, k: int, max_memory: float) -> Floquet:

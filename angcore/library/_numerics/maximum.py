@@ -7,17 +7,17 @@ from typing import NamedTuple
 from .._base.threads import map_in_threads
 from .._base.types import Array
 from .._base.warning import warn
-from .averages import average, averaging_weights, error_bar
-from .diagnostics import assess
-from .periods import PeriodicDecomposition
+from .averages import average, averaging_weights
+from .decomposition import Decomposition
 from .search.budget import search_kinds
 from .search.optimiser import Candidate
-from .splitting import Decomposition, Splitting
+from .splitting import Splitting
 from .traces import Kind, Orbit, TraceSpace, manifold_of, orbit_cost, selections
 
 # A span of covariant Lyapunov vectors is ignored if the vectors are this close to linear dependence
 # (see `traces.orthonormalise`), since round-off has then cost it six digits.
 MIN_INDEPENDENCE = 1e-6
+NEARLY_DEPENDENT = 1e-9  # vectors of less independence determine their span to under seven digits
 
 
 class Maximum(NamedTuple):
@@ -47,10 +47,24 @@ def maximise_mean(
     searched = search(decomposition.finest, s, weights, max_work)
     candidates = select_candidates(decomposition, searched, max, series_of)
     kind = max(candidates, key=lambda kind: candidates[kind].value)
-    error, messages = assess(candidates, kind, decomposition, series_of, dt)
+    best = candidates[kind]
+    # Another kind with a smaller mean but a wide error bar may have the true maximum.
+    error = max(other.value - best.value + other.error for other in candidates.values())
+    error, doubts = decomposition.assess_maximum(candidates, kind, error, series_of, dt)
+    messages = [*dependence_warnings(best), *doubts]
     for message in messages:
         warn(message)
-    return Maximum(candidates, candidates[kind], error, messages)
+    return Maximum(candidates, best, error, messages)
+
+
+def dependence_warnings(best: Candidate) -> Iterator[str]:
+    """Yield a warning if the maximising subspace is spanned by nearly dependent vectors."""
+    if not best.independence > NEARLY_DEPENDENT:
+        yield (
+            "The angular value may be corrupted by round-off, because the bundles that attain it "
+            f"come within an angle of {best.independence:.0e} of each other. The coordinates may "
+            "be badly scaled; if so, rescale them."
+        )
 
 
 def all_candidates(
@@ -82,10 +96,7 @@ def select_candidates(
         orbit = candidate.space.orbit()
         series = series_of(orbit)
         value = float(average(series, decomposition.weighted))
-        if isinstance(decomposition, PeriodicDecomposition):
-            error = decomposition.error_bar(candidate, series)
-        else:
-            error = error_bar(series, decomposition.weighted, candidate.spread)
+        error = decomposition.error_bar(candidate, series)
         return candidate._replace(value=value, error=error, independence=orbit.independence)
 
     kinds, candidates = zip(*all_candidates(decomposition, searched), strict=True)

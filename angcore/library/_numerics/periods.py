@@ -16,7 +16,7 @@ lengthened until the variation of a typical subspace is small. All constants are
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -26,14 +26,16 @@ from .._base.limits import within_limit
 from .._base.threads import map_in_threads
 from .._base.types import Array
 from .averages import average, birkhoff_weights
+from .buffer import MIN_SEPARATION
+from .decomposition import Assessment, Decomposition
 from .floquet import Floquet, partial_products, restrict
 from .gaps import NO_GAPS
 from .kernels.plane import LANES
 from .qr import bundle_slices
 from .search.objective import Objective, random_coordinates
 from .search.optimiser import MAX_BOX_DIMENSION, Candidate, maximise
-from .splitting import Decomposition, Splitting, inverses
-from .traces import Kind, TraceSpace, kinds_of, manifold_of, orbit_cost
+from .splitting import Splitting, inverses
+from .traces import Kind, Orbit, TraceSpace, kinds_of, manifold_of, orbit_cost
 
 PERIODS = 64  # a window has a multiple of this many periods
 MIN_STEPS = 4096  # and at least this many steps
@@ -43,6 +45,7 @@ COARSE_VARIATION = 3e-4  # the aim for a longer one
 LONG_WINDOW = 16_384
 PILOT_BUDGET = 256  # evaluations for the rough search that chooses the window
 MAX_OPERATIONS = 5e9  # times s**2, for the variations of all kinds; about 0.3 s
+SEARCH_OPERATIONS = 1.5e9  # fewer than for a finite run, since a long window smooths the objective
 WORKING_COPIES = 4  # the peak memory, in copies of the bases
 # The later windows reach so far ahead that the error of the multipliers could shift a phase by this
 # angle. So a distance from a resonance that is well below that error counts as none.
@@ -66,6 +69,30 @@ class PeriodicDecomposition(Decomposition):
         else:  # the plain mean is exact
             error += abs(float(average(series, self.weighted) - average(series, False)))
         return min(float(error), np.pi / 2)
+
+    def assess_maximum(
+        self,
+        candidates: dict[Kind, Candidate],
+        kind: Kind,
+        error: float,
+        series_of: Callable[[Orbit], Array],
+        dt: float,
+    ) -> Assessment:
+        """Keep the error bar, which already includes the effect of a resonance."""
+        return error, list(self.warnings(error, [*candidates], dt))
+
+    def assess_ranges(self, maxima: dict[Kind, Candidate], error: float) -> Assessment:
+        """Keep the error bar, as for the maximum."""
+        return error, list(self.warnings(error, [*maxima]))
+
+    def window_warnings(self, gap: float, window: int) -> Iterator[str]:
+        """Yield a warning for a narrow gap, since Floquet spaces resolve one of any width."""
+        if gap * window < MIN_SEPARATION:
+            yield (
+                f"The inner values may be transients: the narrowest spectral gap, {gap:.1g} per "
+                f"step, does not show within a window of {window} steps. The outer values are not "
+                "affected."
+            )
 
     def warnings(self, error: float, kinds: list[Kind], dt: float = 1.0) -> Iterator[str]:
         """Yield a warning if the `error` bar is wide, or if the search is unreliable."""
@@ -109,7 +136,7 @@ def periodic_decomposition(
         samples = [typical_space(run, kind) for kind in kinds]
         variations = map_in_threads(partial(variation, floquet=floquet), samples, periods * work)
         largest = max(variations, default=0.0)
-        run = replace(run, tolerance=2 * largest)
+        run = replace(run, tolerance=2 * largest, operations=SEARCH_OPERATIONS)
         aim = FINE_VARIATION if run.steps < LONG_WINDOW else COARSE_VARIATION
         if largest <= aim or GROWTH * periods > affordable:
             break
@@ -122,7 +149,7 @@ def periodic_decomposition(
         gaps=NO_GAPS,
         whole=whole,
         weighted=run.steps > p,
-        noise=0.0,
+        period=p,
         floquet=floquet,
     )
 

@@ -13,6 +13,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from .._base import inputs
 from .._base.limits import within_limit
 from .._base.systems import System
 from .._base.types import Array
@@ -35,6 +36,14 @@ class QRFactors:
     rates: Array  # rates[j, n] = log(c[n] * R[n, j, j]), the growth rate of direction j in step n
     warnings: list[str]  # about ill-conditioned matrices
     noise: float  # the relative error of the matrices
+
+    def bases(self, dims: Sequence[int], buffer: int) -> Array:
+        """Return the stacked bases of the bundles at all times between the buffers."""
+        return backward_iteration(self, dims, buffer)
+
+    def time_index(self, n: int, M: int) -> int:
+        """Check that the time `n` lies within the `M` steps, and return its index in `bases`."""
+        return inputs.integer("n", n, 0, M)
 
 
 def qr_iteration(system: System, k: int, max_memory: float, from_identity: bool) -> QRFactors:

@@ -15,6 +15,7 @@ from .qr import QRFactors, backward_iteration, bundle_slices
 
 CHUNK = 4096  # the number of steps that are restricted at a time, which keeps temporaries small
 COINCIDENCE_TOLERANCE = 1e-10  # two unit vectors this close are equal up to accumulated round-off
+SEARCH_OPERATIONS = 8e9  # for all initial searches together, or for one final one; a few seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,23 +33,12 @@ class Splitting:
     transitions: Array  # shape (2, M, k, max(dims)), or empty if all bundles are lines
     standard: bool = False  # whether the basis is the standard basis of R^d at all times
     tolerance: float = 0.0  # a smaller variation of the mean angle is not worth a search
+    operations: float = SEARCH_OPERATIONS  # what a search may cost; see `search.budget`
 
     @property
     def steps(self) -> int:
         """The number M of steps between the buffers."""
         return len(self.bases) - 1
-
-
-@dataclass(frozen=True, eq=False)
-class Decomposition:
-    """The result of step 2, from which step 3 forms the trace spaces."""
-
-    finest: Splitting  # split at every clear gap, even where the spectral intervals overlap
-    lines: list[Splitting]  # see `covariant_lines`
-    gaps: Gaps
-    whole: Splitting  # R^d as a single bundle if that was requested, and otherwise `finest`
-    weighted: bool  # whether the means are to be weighted Birkhoff averages
-    noise: float  # see `QRFactors`
 
 
 def invariant_splitting(

@@ -13,9 +13,7 @@ from .._base.types import Array, SystemLike
 from .._base.warning import warn
 from .._decompose import decompose
 from .._numerics.averages import averaging_weights
-from .._numerics.diagnostics import END_EFFECT, check_resonance
 from .._numerics.maximum import maximise_mean, select_candidates
-from .._numerics.periods import PeriodicDecomposition
 from .._numerics.search.budget import search_kinds
 from .._numerics.traces import Kind
 from .._problem import validate_problem
@@ -131,15 +129,7 @@ def angular_spectrum(
         kind: (min(minima[kind].value, high.value), high.value) for kind, high in maxima.items()
     }
     error = max(error, *(end.error for end in [*minima.values(), *maxima.values()]))
-    doubts: list[str] = []
-    if isinstance(decomposition, PeriodicDecomposition):
-        doubts += decomposition.warnings(error, [*ranges])
-    else:
-        # A resonance in any kind can move both ends of its range, unless that is a point anyway.
-        for kind, high in maxima.items():
-            widened, resonance = check_resonance(high, kind, END_EFFECT / M, decomposition)
-            error = max(error, widened) if widened > END_EFFECT / M else error
-            doubts += resonance
+    error, doubts = decomposition.assess_ranges(maxima, error)
     if doubts and not messages:
         messages = doubts[:1]
         warn(doubts[0])

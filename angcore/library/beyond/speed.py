@@ -9,7 +9,7 @@ In this module, J is multiplied by the time step, so that rates are angles per s
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -162,7 +162,7 @@ def angular_speed(
     orbit = best.space.orbit()
 
     # Aliasing may have lowered the mean rate of any kind, or raised that of the best one.
-    p = len(flow.matrices) if isinstance(flow, PeriodicSystem) else 0
+    p = decomposition.period
     bounds = [each.value + aliasing_error(each, J, weighted, p) for each in candidates.values()]
     aliasing = max(bounds) - best.value
     if aliasing > max(error, ALIASING_TOLERANCE * best.value, NOISE):
@@ -276,7 +276,7 @@ def insert_substeps(splitting: Splitting, substeps: Array) -> Splitting:
         forward, backward = splitting.transitions[:, :, rows, :m]
         transitions[:, 0::2, rows, :m] = substep, inverse
         transitions[:, 1::2, rows, :m] = forward @ inverse, substep @ backward
-    return Splitting(splitting.dims, bases, transitions, tolerance=splitting.tolerance)
+    return replace(splitting, bases=bases, transitions=transitions, standard=False)
 
 
 def remove_substeps(splitting: Splitting, space: TraceSpace) -> TraceSpace:

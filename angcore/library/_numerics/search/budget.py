@@ -28,10 +28,6 @@ BFGS_BUDGET = 4096  # the usual budget with BFGS refinement
 # time. The first entry is for a manifold of dimension 1, and the second for all others.
 NEGLIGIBLE_WORK = (10**5, 10**6)
 BUDGET_PER_DIMENSION = 80  # the least final budget per dimension of the manifold
-TOTAL_OPERATIONS = 8e9  # for all initial searches together, or for one final one; a few seconds
-PERIODIC_OPERATIONS = (
-    1.5e9  # the same for a periodic system, whose long window smooths the objective
-)
 FINALISTS = 3  # the number of kinds that are searched with their final budget
 PRECONDITIONED_SHARE = 0.75  # of the final budget, spent in addition on preconditioned searches
 # Only the plain search returns `Candidate.samples` for the resonance test. They are kept if the
@@ -108,7 +104,7 @@ def plan_search(splitting: Splitting, kind: Kind, kind_count: int) -> Plan:
     wanted = max(usual, negligible)
 
     cost = orbit_cost(splitting, kind)
-    affordable = int((PERIODIC_OPERATIONS if splitting.tolerance else TOTAL_OPERATIONS) / cost)
+    affordable = int(splitting.operations / cost)
     final = max(MIN_BUDGET, min(wanted, affordable), BUDGET_PER_DIMENSION * dimension)
     if kind_count <= FINALISTS:
         return Plan(cost, final, final)
