@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .library._base.compiling import compiled
-from .library._base.inputs import integer
+from .library._base.inputs import integer, refuse_system
 from .library._base.types import Array
 from .library._orbits import Linearization
 from .library.flows import linearize_flow
@@ -82,7 +82,8 @@ def repeated(matrix: ArrayLike, steps: int = 2100) -> Array:
     Raises
     ------
     ValueError
-        If `steps` is not a positive integer.
+        If `steps` is not a positive integer, or if `matrix` is a system, such as a result of
+        `angcore.periodic`.
 
     See Also
     --------
@@ -94,6 +95,8 @@ def repeated(matrix: ArrayLike, steps: int = 2100) -> Array:
     >>> models.repeated([[1, 1], [0, 1]], 5).shape
     (5, 2, 2)
     """
+    remedy = "Analyse it as it is, or repeat it n times by np.tile(A.matrices, (n, 1, 1))."
+    refuse_system("matrix", matrix, remedy)
     return np.tile(matrix, (integer("steps", steps, 1), 1, 1))
 
 

@@ -235,6 +235,7 @@ def validate_matrix(matrix: ArrayLike) -> tuple[Array, float]:
 
     Return it scaled to entries of order 1, together with the relative precision of its entries.
     """
+    inputs.refuse_system("matrix", matrix, "Pass it to angular_value instead.")
     given = inputs.real_array("matrix", matrix)
     precision = inputs.precision_of(given.dtype)
     A = inputs.finite_array("matrix", given)

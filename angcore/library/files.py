@@ -6,6 +6,7 @@ size, and read its data. The readers for the file formats are in `_formats`.
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,7 +37,7 @@ class ChoiceNeeded(ValueError):
     ----------
     names : list of str
         The variables that could be the system. The list is empty if the requested variable does not
-        exist and no other is a stack of square matrices.
+        exist and no other holds square matrices.
     """
 
     def __init__(self, message: str, names: list[str]):
@@ -68,10 +69,11 @@ def load(
 
     Returns
     -------
-    ndarray of shape (N, d, d)
-        The matrices in the order of time. Data that is stored as float32 or float16 keeps its type,
-        because the analysis uses that precision to decide whether a matrix is singular. All other
-        data is converted to float64.
+    ndarray of shape (N, d, d) or (d, d)
+        The matrices in the order of time, or the one matrix of a constant system, which `periodic`
+        accepts. Data that is stored as float32 or float16 keeps its type, because the analysis uses
+        that precision to decide whether a matrix is singular. All other data is converted to
+        float64.
 
     Raises
     ------
@@ -96,7 +98,8 @@ def load(
 
     Notes
     -----
-    A NumPy file must hold an array of shape ``(N, d, d)``. A MATLAB file may hold any of these:
+    A NumPy file must hold one matrix or an array of shape ``(N, d, d)``. A MATLAB file may hold one
+    matrix, dense or sparse, or any of these:
 
     - an array of size ``d x d x N``, whose pages ``A(:, :, n)`` are the matrices;
     - an array of size ``N x d x d`` with ``N != d``;
@@ -111,7 +114,8 @@ def load(
     Without `name`, the only variable that is a stack of square matrices is read. A top-level
     variable takes precedence over a field of a struct, unless the field holds more matrices. A
     short cell array of scalars such as ``{1.4, 0.3}``, or a single cell, probably holds parameters,
-    and is read only if it is named or if the file holds nothing else.
+    and is read only if it is named or if the file holds nothing else. If there is no other stack, a
+    single matrix is read, provided that no other variable holds a square matrix or more numbers.
 
     Examples
     --------
@@ -202,9 +206,11 @@ def select_variable(listing: Listing, name: str | None) -> str:
     if name is not None and name in listing:
         return name
 
-    stacks = {key: v for key, v in listing.items() if isinstance(v, LazyArray) and v.is_stack}
+    arrays = {key: v for key, v in listing.items() if isinstance(v, LazyArray)}
+    matrices = [key for key, v in arrays.items() if v.is_matrix and v.shape != (1, 1)]
+    stacks = {key: v for key, v in arrays.items() if v.is_stack}
     plausible = [key for key, stack in stacks.items() if not stack.looks_like_parameters]
-    names = plausible or list(stacks)
+    names = plausible or [*matrices, *stacks]
     # Failing those, accept a long scalar field such as r(n).t, for which a warning is given below.
     plausible = plausible or [key for key in stacks if stacks[key].shape[0] > MAX_PARAMETER_CELLS]
     # A top-level variable takes precedence over a struct field that is no longer than it is.
@@ -216,10 +222,17 @@ def select_variable(listing: Listing, name: str | None) -> str:
     contents = f"The file holds: {describe_variables(listing)}."
     if name is not None:
         problem = f"There is no variable {name!r}."
+    elif matrices and not plausible:
+        # Beside a larger array, such as a table of matrices, one matrix may be a mere parameter.
+        sizes = {key: math.prod(v.shape) for key, v in arrays.items()}
+        count = sum(v.matrix_count for v in listing.values())
+        if count == 1 and sizes[matrices[0]] == max(sizes.values()):
+            return matrices[0]
+        problem = "No variable is a sequence of matrices, and no single matrix stands out."
     elif not stacks:
         raise ValueError(
-            f"No variable is a stack of square matrices. {contents} "
-            "Save one array of shape (N, d, d), or d x d x N in MATLAB."
+            f"No variable is a square matrix or a stack of them. {contents} Save one array of "
+            f"shape (N, d, d), or d x d x N in MATLAB.{inputs.SERIES_ADVICE}"
         )
     elif not plausible:
         problem = "The only stacks of matrices are cell arrays that look like parameter lists."
@@ -258,10 +271,12 @@ def validate_variable(listing: Listing, name: str, max_memory: float) -> LazyArr
     if isinstance(variable, Unreadable):
         raise ValueError(f"The variable '{name}' is not a stack of matrices: it holds {variable}.")
     placeholder = np.broadcast_to(np.zeros((), variable.dtype), variable.shape)  # allocates no data
-    inputs.check_system_shape(inputs.real_array("A", placeholder).shape)
+    inputs.real_array("A", placeholder)
+    if not variable.is_matrix:
+        inputs.check_system_shape(variable.shape)
     need = placeholder.size * result_dtype(variable.dtype).itemsize
     what = f"bytes of memory for '{name}' ({variable})"
-    within_limit(what, need, "max_memory", max_memory, "Save fewer steps")
+    within_limit(what, need, "max_memory", max_memory, "Save fewer or smaller matrices")
     if variable.missing_bytes:
         raise ValueError(
             f"The file is truncated: {variable.missing_bytes:,} bytes are missing. "

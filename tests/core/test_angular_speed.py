@@ -13,6 +13,7 @@ from angcore import (
     angular_value,
     linearize_flow,
     models,
+    periodic,
 )
 from tests.systems import turned
 
@@ -104,6 +105,33 @@ def test_angular_speed_error_bar_covers_slight_aliasing_without_a_warning():
     assert 0.01 < result.value - 1 <= result.error < 0.03
     long_steps = linear_flow(block(1, 1 / 3), 12 * np.pi / 13)
     assert angular_speed(long_steps).value == pytest.approx(1, abs=1e-3)
+
+
+def mathieu(a, q, steps):
+    def jacobian(t, x):
+        return np.array([[0, 1], [2 * q * np.cos(2 * t) - a, 0]])
+
+    return periodic(linearize_flow(lambda t, x: jacobian(t, x) @ x, [1, 0], steps, np.pi / steps))
+
+
+def test_error_bar_of_a_periodic_flow_covers_the_error_of_the_quadrature():
+    """The reference is the mean rate at 3000 times and 801 phases of SciPy's Floquet solution."""
+    coarse, fine = (angular_speed(mathieu(6.64, 3.68, steps)) for steps in (20, 200))
+    assert 0.03 < abs(coarse.value - 2.18685) < coarse.error < 0.1
+    assert abs(fine.value - 2.18685) < fine.error < 0.002
+
+
+@pytest.mark.parametrize("steps", [1, 8])
+def test_too_few_steps_in_a_period_get_only_the_advice_to_shorten_them(steps):
+    with pytest.warns(ConvergenceWarning, match=r"too few steps. Use a shorter step than [^,]*$"):
+        result = angular_speed(mathieu(6.64, 3.68, steps))
+    assert abs(result.value - 2.18685) < result.error
+
+
+def test_a_constant_flow_has_no_error_of_quadrature():
+    J = block(1, 1 / 3)
+    result = angular_speed(periodic(linearize_flow(lambda t, x: J @ x, [1, 0], 1, 0.7)))
+    assert abs(result.value - 1) < result.error < 1e-4
 
 
 def test_angular_speed_prints_the_significant_digits_of_a_small_value():

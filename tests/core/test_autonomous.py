@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from angcore import ConvergenceWarning, angular_value, autonomous_angular_value
+from angcore import ConvergenceWarning, angular_value, autonomous_angular_value, periodic
 from angcore.models import coupled_rotations, normal_form, repeated, rotation
 from tests.systems import turned
 
@@ -81,3 +81,11 @@ def test_autonomous_value_agrees_with_the_general_algorithm(seed):
 def test_autonomous_value_rejects_an_invalid_matrix(matrix, message):
     with pytest.raises(ValueError, match=message):
         autonomous_angular_value(matrix)
+
+
+def test_a_periodic_system_in_place_of_one_matrix_is_named_as_the_cause():
+    system = periodic(rotation(0.3))
+    with pytest.raises(ValueError, match=r"one matrix.*PeriodicSystem.*angular_value"):
+        autonomous_angular_value(system)
+    with pytest.raises(ValueError, match=r"one matrix.*PeriodicSystem.*np\.tile"):
+        repeated(system)

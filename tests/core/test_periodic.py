@@ -207,7 +207,7 @@ def test_lines_of_mathieus_equation_turn_by_its_characteristic_exponent():
     stable = periodic(linearize_flow(mathieu(0.5), [1, 0], 40, np.pi / 40))
     half_trace = solve_ivp(mathieu(0.5), [0, np.pi], [1, 0], rtol=1e-11, atol=1e-12).y[0, -1]
     result = angular_speed(stable)
-    assert abs(result.value - np.arccos(half_trace) / np.pi) < result.error < 1e-3
+    assert abs(result.value - np.arccos(half_trace) / np.pi) < result.error < 2e-3
 
 
 @pytest.mark.parametrize("steps", [40, 150])

@@ -146,6 +146,36 @@ def test_load_requires_a_name_if_several_variables_are_stacks(tmp_path):
     assert np.array_equal(load(path, "second"), 2 * A)
 
 
+def test_load_returns_the_one_matrix_of_a_numpy_file(tmp_path):
+    np.save(tmp_path / "a.npy", A[0])
+    np.savez(tmp_path / "a.npz", dt=0.1, x0=np.ones(3), J=A[0].astype(np.float32))
+    assert np.array_equal(load(tmp_path / "a.npy"), A[0])
+    assert np.array_equal(load(tmp_path / "a.npz"), A[0].astype(np.float32))
+    assert load(tmp_path / "a.npz").dtype == np.float32
+
+
+@pytest.mark.parametrize("matrix", [A[0], csc_array(A[0])], ids=["dense", "sparse"])
+def test_load_returns_the_one_matrix_of_a_matlab_file(mat, matrix):
+    assert np.array_equal(load(mat(J=matrix)), A[0])
+    assert np.array_equal(load(mat(r={"J": matrix, "dt": 0.1}, pars=cells([1.4, 0.3]))), A[0])
+
+
+def test_load_prefers_a_stack_to_one_matrix_and_keeps_the_shape_of_a_single_step(mat):
+    path = mat(mass=A[0], J=PAGES)
+    assert np.array_equal(load(path), A)
+    assert np.array_equal(load(path, "mass"), A[0])
+    assert np.array_equal(load(mat(J=cells(A[:1]))), A[:1])
+
+
+@pytest.mark.parametrize("other", [np.eye(2), A.reshape(7, 9), cells([A[0], np.eye(2)])])
+def test_load_requires_a_name_if_one_matrix_may_be_a_parameter(mat, other):
+    path = mat(mass=A[0], other=other)
+    with pytest.raises(ChoiceNeeded, match="no single matrix stands out") as caught:
+        load(path)
+    assert "mass" in caught.value.names
+    assert np.array_equal(load(path, "mass"), A[0])
+
+
 class FailsIfUnpickled:
     def __reduce__(self):
         return pytest.fail, ("The file was unpickled.",)
@@ -165,12 +195,13 @@ class FailsIfUnpickled:
         ("a.mat", lambda p: np.savetxt(p, np.ones((50, 4))), "is text.*np.loadtxt"),
         ("a.mat", lambda p: p.write_text("MATLAB 5.0 MAT-file"), "truncated"),
         ("a.npy", lambda p: np.save(p, PAGES), "transpose"),
-        ("a.npy", lambda p: np.save(p, A[0]), "angcore.periodic"),
+        ("a.npy", lambda p: np.save(p, A[:, 0]), r"time series.*docs/data\.md"),
+        ("a.npy", lambda p: np.save(p, 1j * A[0]), "complex"),
         ("a.npz", lambda p: np.savez(p, **OTHERS), r"No variable.*'orbit' \(shape \(8, 3\)\)"),
         ("a.mat", lambda p: savemat(p, {"J": 1j * PAGES}), "complex"),
         ("a.mat", lambda p: save_73(p, {"J": 1j * PAGES}), "complex"),
         ("a.mat", lambda p: savemat(p, {"J": cells([A[0], 1j * A[1]])}), "complex"),
-        ("a.mat", lambda p: savemat(p, {"J": HUGE}), "one matrix"),
+        ("a.mat", lambda p: savemat(p, {"J": HUGE}), "80,000,000,000 bytes"),
         ("a.mat", lambda p: savemat(p, {"J": cells([])}), "empty"),
         ("a.mat", lambda p: savemat(p, {"J": cells([A[0], np.eye(2)])}), "cell 2"),
         ("a.mat", lambda p: savemat(p, {"J": cells(A[:4]).reshape(2, 2)}), "row or column"),
@@ -266,7 +297,7 @@ def test_load_prefers_a_top_level_variable_to_a_field_of_equal_length(mat):
 
 
 def test_load_reads_a_few_scalar_cells_only_if_named_or_alone(mat):
-    path = mat(pars=cells([1.4, 0.3]), A=A[0])
+    path = mat(pars=cells([1.4, 0.3]), dt=0.1)
     with pytest.raises(ChoiceNeeded, match="parameter lists") as caught:
         load(path)
     assert caught.value.names == ["pars"]

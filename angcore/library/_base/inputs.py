@@ -12,6 +12,10 @@ PADDING_ADVICE = (
     " If the dimension changes from step to step, pad each matrix with zeros, below and to the "
     "right, to the largest dimension, and pass the smallest dimension as leading=."
 )
+SERIES_ADVICE = (
+    " If the data is a series of states or of orientations, it is not yet a system: see "
+    '"A time series" and "Measured orientations" in docs/data.md.'
+)
 
 
 def integer(name: str, value: Any, minimum: int, maximum: int | None = None) -> int:
@@ -38,6 +42,15 @@ def refuse_for_periodic(**given: Any) -> None:
         raise ValueError(
             f"{name}= applies to a finite run, but a periodic system has no ends. Omit it, or pass "
             "n periods as a finite run: np.tile(A.matrices, (n, 1, 1))."
+        )
+
+
+def refuse_system(name: str, value: Any, remedy: str) -> None:
+    """Refuse a container such as a `PeriodicSystem` in the place of one matrix."""
+    if hasattr(value, "matrices") and not hasattr(value, "__array__"):
+        raise ValueError(
+            f"{name} must be one matrix, but it is a whole system, a {type(value).__name__}. "
+            f"{remedy}"
         )
 
 
@@ -105,4 +118,6 @@ def check_system_shape(shape: tuple[int, ...]) -> None:
             "transpose it with A.transpose(2, 0, 1)."
         )
     if len(shape) != 3 or shape[1] != shape[2] or 0 in shape:
-        raise ValueError(f"A must hold N >= 1 square matrices, with shape (N, d, d); got {shape}.")
+        raise ValueError(
+            f"A must hold N >= 1 square matrices, with shape (N, d, d); got {shape}.{SERIES_ADVICE}"
+        )

@@ -35,6 +35,12 @@ class LazyArray:
         return square and 0 not in self.shape and self.dtype.kind in "biufc"
 
     @property
+    def is_matrix(self) -> bool:
+        """Whether the array is one nonempty square matrix."""
+        square = len(self.shape) == 2 and self.shape[0] == self.shape[1] > 0
+        return square and self.dtype.kind in "biufc"
+
+    @property
     def matrix_count(self) -> int:
         """The largest number of square matrices, at least 2 by 2, along any two adjacent axes."""
         counts = [0]

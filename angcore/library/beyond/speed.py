@@ -40,6 +40,7 @@ MEMORY_FACTOR = 3  # relative to an angular value, since the substeps add a spli
 MAX_PERIOD = 128  # samples that repeat only after more steps resolve their period well enough
 QUADRATURE_ERROR = 3.3  # the mean of q samples of |cos| has a relative error of about this / q**2
 ALIASING_TOLERANCE = 0.05  # a smaller relative error widens the error bar, but gives no warning
+CONSTANT_TOLERANCE = 1e-6  # relative; it admits the errors of an integrator and of differences
 
 
 def angular_speed(
@@ -94,9 +95,9 @@ def angular_speed(
     Warns
     -----
     ConvergenceWarning
-        If the samples are aliased with a period of the flow, if the run or the buffer is too short
-        for a spectral gap, if the system is near a resonance, if two directions exchange their
-        order of growth, or if round-off may have corrupted the result.
+        If the samples are aliased with a period of the flow or too few to resolve it, if the run
+        or the buffer is too short for a spectral gap, if the system is near a resonance, if two
+        directions exchange their order of growth, or if round-off may have corrupted the result.
 
     See Also
     --------
@@ -121,7 +122,8 @@ def angular_speed(
     To detect such aliasing, the mean of the integrand is compared with the mean angle between
     successive samples. A discrepancy widens the error bar, and a large one gives a warning. The
     test cannot detect a forcing whose effect cancels within every step, so do not sample a forced
-    flow at a multiple of its period.
+    flow at a multiple of its period. A periodic system is sampled at the same ``p`` times in every
+    period, so its error bar also includes the error of a quadrature with ``p`` points.
 
     References
     ----------
@@ -163,15 +165,12 @@ def angular_speed(
 
     # Aliasing may have lowered the mean rate of any kind, or raised that of the best one.
     p = decomposition.period
+    if p and is_constant(flow.matrices, J[0]):
+        p = 0
     bounds = [each.value + aliasing_error(each, J, weighted, p) for each in candidates.values()]
     aliasing = max(bounds) - best.value
     if aliasing > max(error, ALIASING_TOLERANCE * best.value, NOISE):
-        messages.append(
-            "The angular speed may be wrong because of aliasing: the rates at the sample times and "
-            f"the angles between the samples disagree by {aliasing / dt:.2g} per unit time. The "
-            "time step is probably commensurate with a period of the flow. Use a shorter step "
-            f"than dt = {dt:g}{'' if p else ', or one that does not divide the period'}."
-        )
+        messages.append(aliasing_warning(aliasing / dt, dt, decomposition.period))
         warn(messages[-1])
     return AngularSpeed(
         value=best.value / dt,
@@ -196,6 +195,28 @@ def rates(J: Array, orbit: Orbit) -> Array:
     return work[lanes.LARGEST]
 
 
+def is_constant(matrices: Array, J: Array) -> bool:
+    """Tell whether every step is that of ``u' = J u``, so that the sample times do not matter."""
+    from scipy.linalg import expm  # SciPy is slow to import
+
+    return bool(abs(matrices - expm(J)).max() <= CONSTANT_TOLERANCE * abs(matrices).max())
+
+
+def aliasing_warning(error: float, dt: float, period: int) -> str:
+    """Return the warning that the sample times may have caused this error per unit time."""
+    if period:
+        return (
+            f"The angular speed is uncertain by {error:.2g} per unit time, because the period has "
+            f"too few steps. Use a shorter step than dt = {dt:g}."
+        )
+    return (
+        "The angular speed may be wrong because of aliasing: the rates at the sample times and the "
+        f"angles between the samples disagree by {error:.2g} per unit time. The time step is "
+        f"probably commensurate with a period of the flow. Use a shorter step than dt = {dt:g}, "
+        "or one that does not divide the period."
+    )
+
+
 def aliasing_error(candidate: Candidate, J: Array, weighted: bool, p: int) -> float:
     """Estimate the error that aliasing causes in the mean rate of a candidate.
 
@@ -208,12 +229,12 @@ def aliasing_error(candidate: Candidate, J: Array, weighted: bool, p: int) -> fl
     3. There is no error if the rates are the same for the whole kind, and each angle is its rate
        reduced to ``[0, pi/2]``. The subspace then rotates uniformly.
 
-    `p` is the period of a periodic system, and otherwise 0. A sum of whole bundles has that period
-    too. It has no other error bar to speak of, so the first two errors are added.
+    `p` is the period of a periodic system whose J varies, and otherwise 0. However many periods the
+    mean covers, it is then a quadrature with p points, and the first two errors are added.
     """
     orbit = candidate.space.orbit()
     excess = float(average(orbit.angles, weighted)) - candidate.value
-    if p and not manifold_of(candidate.space.splitting.dims, candidate.space.kind).dimension:
+    if p:
         return abs(excess) + QUADRATURE_ERROR * candidate.value / p**2
     if excess > 0:
         return excess
