@@ -8,13 +8,6 @@ ifeq ($(ENV),active)
 else
   PY := .venv/bin/python
   READY := .venv/ready
-  # An interpreter that is asked for by name replaces a .venv that was built from another.
-  ifneq ($(origin PYTHON),file)
-    IDENTITY := -c 'import os, sys; print(os.path.realpath(sys.base_prefix), sys.version)'
-    ifneq ($(shell $(PYTHON) $(IDENTITY)),$(shell $(PY) $(IDENTITY) 2>/dev/null))
-      .PHONY: .venv/bin/pip
-    endif
-  endif
 endif
 OLDEST := build/oldest
 TESTS := tests angcore
@@ -23,7 +16,7 @@ export PYTHONPATH := $(CURDIR)
 # These arguments of Python make it run the remaining ones without the user's settings.
 ISOLATED := -I tools/isolated.py
 # These run whole processes side by side, where spinning BLAS threads would only be in the way.
-reproduce refresh test oldest: export OPENBLAS_NUM_THREADS := 1
+reproduce refresh validate test oldest: export OPENBLAS_NUM_THREADS := 1
 
 # Neither make nor a shell may interpret what the user typed, so it travels in the environment.
 OPTIONS := NB PARAMS FILE VAR S
@@ -31,7 +24,7 @@ MAKEOVERRIDES :=
 unexport $(OPTIONS)
 $(foreach name,$(OPTIONS),$(eval export ANGCORE_$(name) := $$(value $(name))))
 
-.PHONY: help reproduce test oldest lint run analyze refresh lab bench coverage lock clean
+.PHONY: help reproduce validate test oldest lint run analyze refresh lab bench coverage lock clean
 
 help: ## list these targets
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{ printf "make %-10s %s\n", $$1, $$2 }'
@@ -39,11 +32,13 @@ help: ## list these targets
 reproduce: $(READY) ## run all notebooks, print the scorecard, write the book build/index.html
 	@$(PY) $(ISOLATED) -m tools reproduce
 
-test: lint ## run lint, the tests, the doctests, and nbval on the stored notebooks
-	$(PY) $(ISOLATED) -m pytest -q -n 2 --dist loadfile --nbval --nbval-current-env \
-	  $(TESTS) notebooks/*.ipynb
+validate: $(READY) ## rerun the stored notebooks, and list the published numbers that moved: [NB=03]
+	@$(PY) $(ISOLATED) -m tools validate
 
-oldest: ## run the tests and doctests at the lower bounds of pyproject.toml (needs Python 3.11)
+test: lint validate ## run lint, validate, the tests and the doctests
+	$(PY) $(ISOLATED) -m pytest -q -n 2 --dist loadfile $(TESTS)
+
+oldest: ## run the tests and doctests at the lower bounds of pyproject.toml (Linux, Python 3.11)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11) and "The lower bounds include Python 3.11. Name it: make oldest PYTHON=python3.11")'
 	$(PYTHON) -m venv $(OLDEST)
 	$(OLDEST)/bin/python -m tools.lower_bounds > $(OLDEST)/pins.txt
@@ -95,30 +90,41 @@ if sys.platform == "darwin" and platform.machine() == "x86_64":
     sys.exit("requirements.lock has no wheels for Intel Macs. Try conda: see docs/reproducing.md.")
 endef
 
-# Only a .venv that make has made may be erased. Such a one has the file made-by-make or, if an
-# earlier Makefile made it, the file ready. But make also installs into the user's own .venv, which
-# then has the file ready too: it is known by the file made-by-user, or by the traces of other tools.
-BY_MAKE = $(wildcard .venv/made-by-make .venv/ready)
-BY_USER = $(wildcard .venv/made-by-user .venv/conda-meta)$(shell \
-  grep -sE '^(uv|virtualenv|prompt) =|site-packages = true' .venv/pyvenv.cfg)
-FOREIGN = $(if $(BY_MAKE),$(BY_USER),$(shell ls -A .venv 2>/dev/null))
+# make erases a .venv only if it has marked it as its own, with the file made-by-make.
+FOREIGN := $(if $(wildcard .venv/made-by-make),,$(shell ls -A .venv 2>/dev/null))
 define KEEP_FOREIGN
-.venv has no pip, or has another Python than the one named. make did not make it, and so leaves it.
+.venv has no working Python or no pip. make has not marked it as its own, and so leaves it.
 To use it, activate it, install requirements.lock and this project, and add ENV=active to the command.
 To let make build its own, rename or remove .venv
 endef
+
+# Its own is rebuilt if its Python is gone, if PYTHON names another, or if the folder has moved.
+ifneq ($(ENV),active)
+  IDENTITY := -c 'import os, sys; print(os.path.realpath(sys.base_prefix), sys.version)'
+  FOUND := $(shell $(PY) $(IDENTITY) 2>/dev/null)
+  WANTED := $(if $(filter file,$(origin PYTHON)),$(FOUND),$(shell $(PYTHON) $(IDENTITY)))
+  MOVED := $(shell grep -qsF "$$(pwd -P)/.venv/" .venv/bin/pip || echo moved)
+  ifeq ($(FOUND),)
+    .PHONY: .venv/bin/pip
+  else ifeq ($(FOREIGN),)
+    ifneq ($(FOUND)$(MOVED),$(WANTED))
+      .PHONY: .venv/bin/pip
+    endif
+  else ifneq ($(FOUND),$(WANTED))
+    $(warning .venv is not make's own, so it keeps its Python. To use $(PYTHON), remove .venv)
+  endif
+endif
 
 .venv/bin/pip: export CHECK_WHEELS := $(CHECK_WHEELS)
 .venv/bin/pip:
 	$(if $(FOREIGN),$(error $(KEEP_FOREIGN)))
 	@$(PYTHON) -c "$$CHECK_WHEELS"
 	@echo "Making a new .venv with $$($(PYTHON) --version)."
-	$(PYTHON) -m venv --clear --without-pip .venv
-	@touch .venv/made-by-make  # before the next step, which fails on a Python without ensurepip
+	@test ! -e .venv/made-by-make || rm -rf .venv
+	@mkdir -p .venv && touch .venv/made-by-make  # first, since the next step can fail halfway
 	$(PYTHON) -m venv .venv
 
 .venv/ready: .venv/bin/pip requirements.lock pyproject.toml
-	@test -e .venv/made-by-make || test -e $@ || touch .venv/made-by-user
 	@echo "Installing requirements.lock into .venv. This takes a few minutes, once."
 	$(PY) -m pip install -q -r requirements.lock
 	$(PY) -m pip install -q --no-deps --no-build-isolation -e .

@@ -1,5 +1,6 @@
 """Which .venv the Makefile erases. A script stands in for Python, so nothing is installed."""
 
+import os
 import shutil
 
 import pytest
@@ -13,35 +14,35 @@ PYTHON = """\
 #!/bin/sh
 case "$*" in
   *base_prefix*) echo {name} ;;
-  *venv*--clear*) rm -rf .venv; mkdir -p .venv/bin; cp "$0" .venv/bin/python ;;
-  "-m venv .venv") [ {name} != broken ] && touch .venv/bin/pip ;;
+  "-m venv .venv")
+    mkdir -p .venv/bin; cp "$0" .venv/bin/python
+    [ {name} != broken ] && echo "#!$(pwd -P)/.venv/bin/python" > .venv/bin/pip ;;
 esac
 """
 
 
 @pytest.fixture
 def project(tmp_path):
-    shutil.copy(ROOT / "Makefile", tmp_path)
+    folder = tmp_path / "a project"
+    folder.mkdir()
+    shutil.copy(ROOT / "Makefile", folder)
     for name in ("requirements.lock", "pyproject.toml"):
-        (tmp_path / name).touch()
-    for name in ("old", "new", "broken"):
-        (tmp_path / name).write_text(PYTHON.format(name=name))
-        (tmp_path / name).chmod(0o755)
-    return tmp_path
+        (folder / name).touch()
+    for name in ("python3", "new", "broken"):
+        (folder / name).write_text(PYTHON.format(name=name))
+        (folder / name).chmod(0o755)
+    return folder
 
 
-def existing_venv(project, *files, configuration=""):
-    (project / ".venv/bin").mkdir(parents=True)
-    shutil.copy(project / "old", project / ".venv/bin/python")
-    (project / ".venv/pyvenv.cfg").write_text(f"home = /usr/bin\n{configuration}\n")
-    for name in files:
-        (project / ".venv" / name).touch()
+def make(project, *arguments, **variables):
+    path = f"{project}{os.pathsep}{os.environ['PATH']}"
+    return run(project, "make", "lint", *arguments, PATH=path, **variables)
 
 
-def outcome(project, *arguments):
+def outcome(project, *arguments, **variables):
     content = project / ".venv/content"
     content.touch()
-    code, output = run(project, "make", "lint", *arguments)
+    code, output = make(project, *arguments, **variables)
     if code != 0:
         assert content.exists()
         assert "ENV=active" in output
@@ -49,34 +50,46 @@ def outcome(project, *arguments):
     return "used" if content.exists() else "replaced"
 
 
-def test_venv_of_an_earlier_makefile_is_replaced_only_for_another_interpreter(project):
-    existing_venv(project, "bin/pip", "ready")
+def test_own_venv_is_replaced_only_for_another_interpreter(project):
+    assert make(project)[0] == 0
     assert outcome(project) == "used"
-    assert outcome(project, "PYTHON=./old") == "used"
-    assert outcome(project, "PYTHON=./new") == "replaced"
-    assert outcome(project, "PYTHON=./old") == "replaced"
-
-
-@pytest.mark.parametrize("arguments", [[], ["PYTHON=./old"], ["PYTHON=./new"], ["--always-make"]])
-@pytest.mark.parametrize("configuration", ["", "uv = 0.9.0"])
-def test_users_venv_without_pip_is_left_alone(project, configuration, arguments):
-    existing_venv(project, configuration=configuration)
-    assert outcome(project, *arguments) == "refused"
-
-
-def test_users_venv_is_not_erased_after_make_has_installed_into_it(project):
-    existing_venv(project, "bin/pip")
-    assert outcome(project, "PYTHON=./new") == "refused"
+    assert outcome(project, "PYTHON=python3") == "used"
+    assert outcome(project, "PYTHON=new") == "replaced"
     assert outcome(project) == "used"
-    assert outcome(project, "PYTHON=./new") == "refused"
+    assert outcome(project, PYTHON="python3") == "replaced"
 
 
-@pytest.mark.parametrize("configuration", ["uv = 0.9.0", "virtualenv = 20.30.0"])
-def test_users_venv_is_not_erased_after_an_earlier_makefile_has_used_it(project, configuration):
-    existing_venv(project, "bin/pip", "ready", configuration=configuration)
-    assert outcome(project, "PYTHON=./new") == "refused"
+def test_own_venv_is_rebuilt_if_its_python_is_gone_or_its_folder_has_moved(project):
+    assert make(project)[0] == 0
+    (project / ".venv/bin/python").unlink()
+    assert outcome(project) == "replaced"
+    renamed = project.rename(project.with_name("renamed"))
+    assert outcome(renamed) == "replaced"
+    assert outcome(renamed) == "used"
+
+
+def test_own_venv_survives_an_interpreter_that_does_not_exist(project):
+    assert make(project)[0] == 0
+    assert make(project, "PYTHON=missing")[0] != 0
+    assert (project / ".venv/ready").exists()
 
 
 def test_half_made_venv_is_replaced(project):
-    assert run(project, "make", "lint", "PYTHON=./broken")[0] != 0
-    assert outcome(project, "PYTHON=./new") == "replaced"
+    assert make(project, "PYTHON=broken")[0] != 0
+    assert outcome(project) == "replaced"
+
+
+@pytest.mark.parametrize("ready", [False, True])  # version 0.5 wrote this file into any .venv
+@pytest.mark.parametrize("missing", [None, "pip", "python"])
+def test_unmarked_venv_is_never_erased(project, ready, missing):
+    run(project, "./python3", "-m", "venv", ".venv")
+    if ready:
+        (project / ".venv/ready").touch()
+    if missing:
+        (project / ".venv/bin" / missing).unlink()
+    expected = "refused" if missing else "used"
+    assert outcome(project, PYTHON="new") == expected
+    assert outcome(project) == expected
+    assert outcome(project, "PYTHON=new") == expected
+    assert outcome(project, "--always-make") == "refused"
+    assert "remove .venv" in make(project, "PYTHON=new")[1]
