@@ -27,8 +27,8 @@ dependencies:
   - mypy
   - nbval
   - numpydoc
-  - pytest
-  - pytest-xdist
+  - pytest>=8
+  - pytest-xdist>=3.8
   - ruff
   - setuptools>=77
   - pip

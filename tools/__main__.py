@@ -2,6 +2,7 @@
 
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +16,7 @@ from angcore.library.files import ChoiceNeeded, chosen_variable
 from angcore.paper.published import FAILING, MIME
 from angcore.paper.show import PDF_FOLDER
 
-from . import agreement, notebooks, parameters, report, running, scorecard, studies
+from . import agreement, notebooks, parameters, report, running, scorecard, studies, validating
 from .notebooks import FOLDER, ROOT, Refusal
 
 BUILD = ROOT / "build"
@@ -37,6 +38,8 @@ def fail_if_any(heading: str, problems: list[str]) -> None:
 def reproduce() -> None:
     """Run every notebook and write the book. Fail if any notebook, number or page has a problem."""
     executed, problems = running.execute_all(notebooks.names())
+    for name, notebook in executed.items():
+        problems += [f"{name}: {statement}" for statement in notebooks.false_statements(notebook)]
     records = scorecard.collect(executed.values())
     print(f"\n{scorecard.as_text(records)}", flush=True)
     for record in scorecard.failures(records):
@@ -46,14 +49,30 @@ def reproduce() -> None:
     fail_if_any("The reproduction is not complete:", problems)
 
 
+def chosen_notebooks() -> list[str]:
+    """Return the notebook that NB names, or else all of them."""
+    return [notebooks.full_name(option("NB"))] if option("NB") else notebooks.names()
+
+
+def validate() -> None:
+    """Check the stored notebooks, and let nbval compare them with a new run."""
+    sources = [FOLDER / f"{name}.py" for name in chosen_notebooks()]
+    faults = [f"{file.stem}: {fault}" for file in sources for fault in validating.faults(file)]
+    fail_if_any("Mend these notebooks, and store them with make refresh:", faults)
+    stored = [str(file.with_suffix(".ipynb")) for file in reversed(sources)]
+    options = ["-q", "--nbval", "--nbval-current-env", "-p", validating.__name__]
+    if len(stored) > 1:
+        options += ["-n", str(running.KERNELS), "--dist", "loadfile", "--no-loadscope-reorder"]
+    sys.exit(subprocess.call([sys.executable, "-m", "pytest", *options, *stored]))
+
+
 def refresh() -> None:
     """Regenerate the stored notebooks, or one of them, and redraw docs/agreement.png."""
-    names = notebooks.names()
-    if option("NB"):
-        names = [notebooks.full_name(option("NB"))]
-    executed, problems = running.execute_all(names)
+    executed, problems = running.execute_all(chosen_notebooks())
     for name, notebook in executed.items():
-        if not notebooks.false_statements(notebook):
+        failures = validating.failures(name, notebook)
+        problems += [f"{name}: {failure}" for failure in failures]
+        if not failures:
             notebooks.write(notebooks.as_in_a_browser(notebook), FOLDER / f"{name}.ipynb")
     fail_if_any("These notebooks failed, so their stored copies are unchanged:", problems)
     stored = [nbformat.read(path, as_version=4) for path in sorted(FOLDER.glob("[0-9]*.ipynb"))]
@@ -134,11 +153,10 @@ def analyze() -> None:
     run_once(YOUR_SYSTEM, values, BUILD / "analysis" / f"{label}.html")
 
 
-COMMANDS = {"reproduce": reproduce, "refresh": refresh, "run": run, "analyze": analyze}
+COMMANDS = {command.__name__: command for command in (reproduce, validate, refresh, run, analyze)}
 
 if __name__ == "__main__":
-    command = COMMANDS[sys.argv[1]]
     try:
-        command()
+        COMMANDS[sys.argv[1]]()
     except Refusal as refusal:
         sys.exit(str(refusal))

@@ -141,19 +141,3 @@ def false_statements(notebook: NotebookNode) -> list[str]:
     """List the checks that have failed with the paper's parameters."""
     printed = "".join(output.get("text", "") for output in outputs(notebook))
     return re.findall(f"{re.escape(FALSE)}.*", printed)
-
-
-def faults(path: Path) -> list[str]:
-    """List the defects of the stored notebook of a ``.py`` file that nbval would not detect."""
-    if not path.with_suffix(".ipynb").exists():
-        return ["has no stored notebook"]
-    stored = nbformat.read(path.with_suffix(".ipynb"), as_version=4)
-    found = []
-    if jupytext.writes(stored, "py:percent") != path.read_text(encoding="utf-8"):
-        found.append("is out of step with its source")
-    counts = [cell.execution_count for cell in stored.cells if cell.cell_type == "code"]
-    if counts != list(range(1, len(counts) + 1)):
-        found.append("was not executed from top to bottom")
-    if any(out.output_type == "error" or out.get("name") == "stderr" for out in outputs(stored)):
-        found.append("holds an error or a warning")
-    return found + false_statements(stored)

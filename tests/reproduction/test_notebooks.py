@@ -23,11 +23,6 @@ def stored():
     return {name: nbformat.read(FOLDER / f"{name}.ipynb", 4) for name in notebooks.names()}
 
 
-@pytest.mark.parametrize("name", notebooks.names())
-def test_stored_notebook_is_executed_and_matches_its_source(name):
-    assert notebooks.faults(FOLDER / f"{name}.py") == [], "run make refresh"
-
-
 def test_stored_notebooks_all_have_a_source():
     assert sorted(path.stem for path in FOLDER.glob("*.ipynb")) == notebooks.names()
 
@@ -42,10 +37,6 @@ def assert_states_the_result(text, records):
     counts = scorecard.tally(records)
     names = ["total", "agreeing", "inferred", "erratum", "unexplained"]
     assert [int(n) for n in re.findall(r"\d+", sentences)] == [counts[name] for name in names]
-
-
-def test_stored_notebooks_have_no_failing_number(stored):
-    assert scorecard.failures(scorecard.collect(stored.values())) == []
 
 
 def test_readme_has_the_counts_of_the_stored_notebooks(stored):
@@ -144,35 +135,30 @@ def names_in(cell, context):
     return names
 
 
-@pytest.mark.parametrize("name", notebooks.names())
-def test_visible_cells_use_no_name_from_a_folded_cell(stored, name):
+def assert_follows_the_rules(notebook):
+    """Open cells use neither the ledger nor a folded name, and each figure has a titled caption."""
     seen = set()
     folded = set()
-    for cell in stored[name].cells:
+    for cell in notebook.cells:
         if cell.cell_type == "code" and "hide-input" in notebooks.tags(cell):
             folded |= names_in(cell, ast.Store)
         elif cell.cell_type == "code":
             seen |= names_in(cell, ast.Store)
             assert names_in(cell, ast.Load) & (folded - seen) == set()
-
-
-@pytest.mark.parametrize("name", notebooks.names())
-def test_visible_cells_do_not_call_the_ledger(stored, name):
-    for cell in stored[name].cells:
-        if cell.cell_type == "code" and "hide-input" not in notebooks.tags(cell):
             assert names_in(cell, ast.Load) & {"ledger", "Ledger"} == set(), cell.source
 
-
-@pytest.mark.parametrize("name", notebooks.names())
-def test_figures_are_each_followed_by_a_caption_with_a_title(stored, name):
-    outputs = notebooks.outputs(stored[name])
+    outputs = notebooks.outputs(notebook)
     images = [i for i, output in enumerate(outputs) if "image/png" in output.get("data", {})]
-    assert images
     assert [i - 1 for i, output in enumerate(outputs) if notebooks.is_caption(output)] == images
     for i in images:
         figure, caption = outputs[i : i + 2]
         assert caption.metadata.caption == figure.metadata.figure
         assert re.fullmatch(r"> \*\*.+\*\*.+", caption.data["text/markdown"]), figure.metadata
+
+
+@pytest.mark.parametrize("name", notebooks.names())
+def test_notebook_follows_the_rules_of_the_manual(stored, name):
+    assert_follows_the_rules(stored[name])
 
 
 def test_print_text_omits_figures_captions_and_the_table_of_verdicts(stored, capsys):

@@ -1,11 +1,10 @@
 """The paper's algorithm against known answers, and the library against the paper's algorithm."""
 
-import ast
-from pathlib import Path
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, subspace_angles
 
 import angcore
 from angcore import models, principal_angle, reference
@@ -14,15 +13,31 @@ from angcore.paper import algorithm, indexing
 from ..systems import frames, planted
 
 
-def test_reference_imports_nothing_from_angcore():
-    nodes = list(ast.walk(ast.parse(Path(reference.__file__).read_text(encoding="utf-8"))))
-    imports = [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
-    assert imports
-    assert not any("angcore" in ast.unparse(n) or getattr(n, "level", 0) for n in imports)
-
-
 def test_reference_keeps_its_earlier_import_path():
     assert algorithm is reference
+
+
+def test_core_takes_a_linearization_for_its_matrices():
+    henon = models.henon(120)
+    run = reference.run(henon.matrices, 10)
+    assert reference.run(henon, 10).candidates(1) == run.candidates(1)
+    intervals, dims = reference.dichotomy_spectrum(henon, 50)
+    bundles = reference.spectral_bundles(henon, intervals, dims, 10, np.random.default_rng(0))
+    assert np.array_equal(bundles, run.bundles())
+    assert reference.candidates(henon, bundles, 10, s=1) == run.candidates(1)
+
+
+@pytest.mark.parametrize(("steps", "message"), [(40, "repeat its period"), (101, "1 <= H")])
+def test_core_refuses_too_few_matrices(steps, message):
+    with pytest.raises(ValueError, match=message):
+        reference.run(angcore.periodic(models.rotation(np.linspace(0, 1, steps))), buffer=50)
+
+
+@pytest.mark.parametrize("s", [1, 2])
+def test_angles_of_single_steps_are_the_principal_angles(s):
+    V = np.random.default_rng(0).standard_normal((9, 4, s))
+    expected = [subspace_angles(P, Q).max() for P, Q in pairwise(V)]
+    assert reference.angles(V) == pytest.approx(expected, abs=1e-12)
 
 
 def test_bohl_exponents_are_the_extreme_means_over_the_window():

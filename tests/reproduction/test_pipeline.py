@@ -13,16 +13,17 @@ from pathlib import Path
 
 import nbformat
 import numpy as np
-import papermill
 import pytest
 from bs4 import BeautifulSoup
 from scipy.io import savemat
 
 from angcore import models
-from angcore.paper.ledger import kept
+from angcore.paper.ledger import FALSE
 from tools import __main__ as commands
-from tools import notebooks, studies
+from tools import notebooks, studies, validating
 from tools.notebooks import FOLDER, ROOT
+
+from .test_notebooks import assert_follows_the_rules
 
 HEAD = """\
 # %% [markdown]
@@ -36,7 +37,7 @@ x = 1.5
 LEDGER = """\
 from angcore.paper.ledger import Ledger
 
-ledger = Ledger("00_tiny", x=x)
+ledger = Ledger("00_tiny", globals())
 ledger.check("square", x * x)
 print("the square is", x * x)
 ledger.verdicts()
@@ -82,11 +83,6 @@ def run(project, *command, **variables):
 
 def make(project, *arguments, **variables):
     return run(project, "make", "ENV=active", *arguments, **variables)
-
-
-def make_test(project, **variables):
-    """Run the part of `make test` that compares the notebooks with their stored outputs."""
-    return make(project, "--assume-old=lint", "test", "TESTS=-n0 -p tools", **variables)
 
 
 def edit(path, old, new):
@@ -152,61 +148,55 @@ def test_make_reproduce_reports_every_failure_and_still_writes_the_book(project)
     assert "This notebook stopped" in text_of(project / "build/notebooks/01_broken.html")
 
 
-@pytest.mark.slow
-def test_make_refresh_is_repeatable_and_stale_notebooks_are_detected(project):
-    source = project / "notebooks/00_tiny.py"
+def test_faults_of_a_stored_notebook_are_detected(tmp_path):
+    source = Path(shutil.copy(FOLDER / "05_toy_model.py", tmp_path))
     stored = source.with_suffix(".ipynb")
-    source.write_text(HEAD + 'print("the square", end=" ", flush=True)\nprint("is", x * x)\n')
-    assert notebooks.faults(source) == ["has no stored notebook"]
-    assert make(project, "refresh")[0] == 0
-    content = stored.read_bytes()
-    assert make(project, "refresh", "NB=00")[0] == 0
-    assert stored.read_bytes() == content
-    assert notebooks.faults(source) == []
-
-    changed = Path(shutil.copy(stored, stored.with_name("changed.ipynb")))
-    edit(changed, "the square is 2.25", "the square is 2.26")
-    nbval = sys.executable, "-m", "pytest", "-p", "tools", "--nbval", "--nbval-current-env"
-    code, output = run(project, *nbval, stored, changed)
-    assert code == 1
-    assert "FAILED notebooks/changed.ipynb" in output
-    assert "1 failed, 3 passed" in output
+    assert validating.faults(source) == ["has no stored notebook"]
 
     nbformat.write(notebooks.source(source), stored)
-    assert notebooks.faults(source) == ["was not executed from top to bottom"]
+    assert validating.faults(source)[0] == "was not executed from top to bottom"
+    assert "toy_two.s1.max: unchecked" in validating.faults(source)
 
-    stored.write_bytes(content)
-    edit(source, "A square", "A cube")
-    assert notebooks.faults(source) == ["is out of step with its source"]
+    shutil.copy(FOLDER / stored.name, stored)
+    assert validating.faults(source) == []
+    edit(stored, '"verdict": "inferred"', '"verdict": "failed"')
+    assert "toy_two.I2.low: failed" in validating.faults(source)
+
+    shutil.copy(FOLDER / stored.name, stored)
+    edit(stored, "✓ ", FALSE)
+    assert validating.faults(source)[0].startswith(FALSE)
+
+    shutil.copy(FOLDER / stored.name, stored)
+    edit(source, "# # ", "# # New: ")
+    assert validating.faults(source) == ["is out of step with its source"]
 
 
 @pytest.mark.slow
-def test_false_statement_stops_no_reader_and_fails_refresh_and_test(copy):
-    source = copy / "notebooks/00_tiny.py"
+def test_changed_result_stops_no_reader_but_fails_validate_and_refresh(project):
+    source = project / "notebooks/00_tiny.py"
     stored = source.with_suffix(".ipynb")
-    cell = """\
-from angcore.paper.ledger import Ledger
+    model = project / "notebooks/model.py"
+    model.write_text("def square(x): return x * x\n")
+    claim = 'ledger.claim("It is small.", square(x) < 3)\n'
+    cell = LEDGER.replace("x * x", "square(x)")
+    source.write_text(f"{HEAD}from model import square\n{cell}{claim}")
+    assert make(project, "refresh", "NB=00")[0] == 0
+    content = stored.read_bytes()
 
-ledger = Ledger("00_introduction", M=600, swing=0.6)
-ledger.claim("It is 2.", x == 2)
-ledger.keep(third=x / 3)
-"""
-    source.write_text(HEAD + cell)
-    failure = "✗ This does not hold: It is 2."
-    executed = papermill.execute_notebook(notebooks.source(source), None, progress_bar=False)
-    assert kept(executed) == {"third": 0.5}
-
-    code, output = make(copy, "refresh")
+    model.write_text("def square(x): return x * x * x\n")
+    code, output = make(project, "validate")
     assert code != 0
-    assert f"00_tiny: {failure}" in output
-    assert not stored.exists()
+    assert "FAILED notebooks/00_tiny.ipynb" in output
+    assert re.search(r"have moved.*^square +2.25 +3.375 +failed$", output, re.S | re.M)
 
-    notebooks.write(notebooks.without_kept_numbers(executed), stored)
-    assert notebooks.faults(source) == [failure]
-    edit(stored, "✗ This does not hold:", "✓")
-    code, output = make_test(copy)
+    code, output = make(project, "refresh")
     assert code != 0
-    assert failure in output
+    assert f"00_tiny: {FALSE}It is small.\n  00_tiny: square: failed" in output
+    assert stored.read_bytes() == content
+
+
+def test_make_test_includes_validate(copy):
+    assert "-m tools validate" in make(copy, "--dry-run", "test")[1]
 
 
 def users_settings(home):
@@ -240,17 +230,25 @@ def users_settings(home):
 
 
 @pytest.mark.slow
-def test_users_settings_change_neither_text_nor_figures(project):
-    source = project / "notebooks/00_tiny.py"
+def test_skeleton_of_the_manual_is_stored_alike_whatever_the_users_settings(copy):
+    manual = (ROOT / "docs/contributing.md").read_text(encoding="utf-8")
+    (skeleton,) = re.findall(r"```python\n(.*?)```", manual, re.S)
+    (line,) = re.findall(r"```toml\n(.*?)```", manual, re.S)
+    edit(copy / "angcore/paper/published.toml", "[settings]\n", f"[settings]\n{line}")
+    source = copy / "notebooks" / f"{line.split()[0]}.py"
     stored = source.with_suffix(".ipynb")
-    dask = "import dask.config\n\nprint(dask.config.get('mine', None), max(-1, 0))\n"
-    source.write_text(HEAD + LEDGER + FIGURE + dask)
-    assert make(project, "refresh")[0] == 0
+    dask = "\n# %%\nimport dask.config\n\nprint(dask.config.get('mine', None), max(-1, 0))\n"
+    source.write_text(skeleton + dask, encoding="utf-8")
+    code, output = make(copy, "refresh")
+    assert code == 0, output
     content = stored.read_bytes()
+    assert "✓" in content.decode()
     assert b"angcore_numbers" not in content
+    assert_follows_the_rules(nbformat.read(stored, 4))
 
-    settings = users_settings(project / "home")
-    for code, output in (make_test(project, **settings), make(project, "refresh", **settings)):
+    settings = users_settings(copy / "home")
+    for target in ("validate", "refresh"):
+        code, output = make(copy, target, **settings)
         assert code == 0, output
     assert stored.read_bytes() == content
 
