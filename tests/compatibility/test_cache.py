@@ -1,5 +1,6 @@
 """Tests of the cache of compiled code: concurrent writes, edits, and missing Numba internals."""
 
+import math
 import shutil
 import subprocess
 import sys
@@ -132,5 +133,10 @@ def test_doctests_pass_with_the_jit_disabled(monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "angcore"]
     command.append("--ignore=angcore/models.py")  # whose tuples then print as NumPy's numbers
+    command += ["-k", "not floquet.periodic and not spectrum.angular_spectrum"]  # long searches
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout
+    swaps = [[[0, 2], [1, 0]], [[0, 2], [3, 0]]]  # each turns both axes by a right angle
+    code = f"import angcore; print(angcore.angular_value(angcore.periodic({swaps})).value)"
+    value = float(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT))
+    assert value == pytest.approx(math.pi / 2)

@@ -18,6 +18,7 @@ from angcore import (
 )
 from angcore.library._base.threads import map_in_threads
 from angcore.library._numerics.search.objective import Objective
+from angcore.library._numerics.traces import orbit_cost
 from angcore.models import coupled_rotations, repeated, rotation
 
 
@@ -70,16 +71,17 @@ def test_max_work_counts_the_preconditioned_searches_but_does_not_refuse_for_the
     with pytest.warns(RuntimeWarning, match="max_work"):
         angular_value(A, max_work=need / 2)
 
-    steps = []
+    work = []
     evaluate = Objective.evaluate
 
     def counted(objective, times, coordinates):
-        steps.append(len(objective.weights) * np.prod(coordinates.shape[:2]))
+        cost = orbit_cost(objective.splitting, objective.kind)
+        work.append(cost * np.prod(coordinates.shape[:2]))
         return evaluate(objective, times, coordinates)
 
     monkeypatch.setattr(Objective, "evaluate", counted)
     angular_value(A, max_work=need)
-    assert 166 * sum(steps) < need  # the operations for one step of a line in R^3
+    assert need / 2 < sum(work) <= need
 
 
 def test_the_angular_spectrum_of_the_leading_bundles_is_marked_as_partial():

@@ -2,14 +2,15 @@
 
 import os
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from scipy.linalg import block_diag, expm
 
 from angcore import angular_spectrum, angular_speed, angular_value, models, spectral_bundles
-from angcore.library._base.warning import collected_warnings
 from angcore.library._base.systems import as_system
+from angcore.library._base.warning import collected_warnings
 from angcore.library._decompose import decompose
 from angcore.library._numerics.averages import averaging_weights
 from angcore.library._numerics.search import optimiser
@@ -111,31 +112,17 @@ def test_search_finds_a_line_of_intermediate_growth_in_a_merged_bundle():
     assert result.value > mean_angle(S, [1], result.buffer) - 1e-6
 
 
-def resonant_rotations(seed, blocks, steps=300):
-    """Return resonant rotations in a random basis, whose objective function has many kinks."""
-    rng = np.random.default_rng(seed)
-    angles = np.pi * rng.integers(1, 6, blocks) / rng.integers(5, 13, blocks)
-    S = rng.standard_normal((2 * blocks, 2 * blocks))
-    return repeated(S @ block_diag(*rotation(angles)) @ np.linalg.inv(S), steps)
-
-
-@pytest.mark.slow
-def test_bfgs_ascent_reaches_reference_values_on_nonsmooth_objectives(monkeypatch):
-    """Each value is attained, so higher is better. Rounding moves their mean by about 4e-4."""
-
-    def mean_value():
-        with collected_warnings():
-            systems = [
-                resonant_rotations(seed, blocks) for blocks in (3, 4, 5) for seed in range(4)
-            ]
-            return np.mean([angular_value(A, buffer=0).value for A in systems])
-
-    monkeypatch.setattr("angcore.library._numerics.search.budget.preconditioner", lambda *_: None)
-    least = 1.37412 - 1.2e-3
-    assert mean_value() > least
-    step = optimiser.bfgs_step
-    monkeypatch.setattr(optimiser, "bfgs_step", lambda history: step(history[-1:]))
-    assert mean_value() < least, "this test would not notice plain gradient ascent"
+def test_bfgs_step_is_that_of_the_dense_update_of_the_inverse_hessian():
+    rng = np.random.default_rng(0)
+    root = rng.standard_normal((5, 5))
+    history = [(x, -root.T @ root @ x) for x in rng.standard_normal((4, 5))]  # a concave quadratic
+    pairs = [(x1 - x0, g0 - g1) for (x0, g0), (x1, g1) in pairwise(history)]
+    s, y = pairs[0]
+    H = np.eye(5) * (s @ y) / (y @ y)
+    for s, y in pairs:
+        V = np.eye(5) - np.outer(y, s) / (s @ y)
+        H = V.T @ H @ V + np.outer(s, s) / (s @ y)
+    assert optimiser.bfgs_step(history) == pytest.approx(H @ history[-1][1])
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ import _thread
 import gc
 import signal
 import threading
+import time
 import tracemalloc
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -302,15 +303,18 @@ def test_lsoda_is_thread_safe():
 
 
 @pytest.fixture
-def default_sigint_handler():
-    """Restore the default handler of Ctrl-C, which a background job of a shell ignores."""
+def interruptible():
+    """Let Ctrl-C through. A background job ignores it, and so does a collector's callback."""
+    gc.collect()
+    gc.disable()
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+    gc.enable()
 
 
 @pytest.mark.slow
-def test_keyboard_interrupt_stops_a_compiled_run(default_sigint_handler):
+def test_keyboard_interrupt_stops_a_compiled_run(interruptible):
     @numba.njit
     def g(t, x, clock):
         clock[0] = t
@@ -320,7 +324,13 @@ def test_keyboard_interrupt_stops_a_compiled_run(default_sigint_handler):
     clock = np.zeros(1)
     options = {"jacobian": jacobian, "args": (clock,), "max_step": 1e-4}
     linearize_flow(g, 1.0, 1, 1.0, **options)
-    threading.Timer(0.2, _thread.interrupt_main).start()
+
+    def interrupt_once_it_runs():
+        while clock[0] < 2:
+            time.sleep(0.01)
+        _thread.interrupt_main()
+
+    threading.Thread(target=interrupt_once_it_runs, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         linearize_flow(g, 1.0, 10_000, 1.0, **options)
     assert clock[0] < 9_000
