@@ -4,9 +4,8 @@
 # Does the algorithm find an angular value that we can work out by hand? Section 4.2.1
 # of the paper tries four systems in the plane, and collects the results in its Table 1.
 #
-# The algorithm finds all four values, with errors below $10^{-3}$. We reproduce the
-# table first, and then explain its small errors, each of which shows one limitation of
-# a finite computation.
+# It finds all four values, with errors below $10^{-3}$. We reproduce the table, and
+# then explain these errors.
 
 # %% tags=["parameters"]
 M = 2000  # steps to average over
@@ -17,15 +16,16 @@ phi = 0.3333333333333333  # the angle in systems 2 to 4; keep it between 0 and p
 # Setup: imports, the style of the figures, and the record of checks.
 import numpy as np
 
-import angcore
-from angcore import models, reference
+from angcore import reference
 from angcore.paper import show
+from angcore.paper.editing import reload_code
 from angcore.paper.ledger import Ledger
-from angcore.paper.recipes import intervals_with_start
-from figures import benchmarks
+from checks import benchmarks as check
+from figures import benchmarks as draw
 
+reload_code()
 show.use_style()
-ledger = Ledger("02_benchmarks_2d", M=M, buffer=buffer, phi=phi)
+ledger = Ledger("02_benchmarks_2d", globals())
 show.require(M >= 2, f"M must be at least 2, not {M}.")
 show.require(buffer >= 1, f"buffer must be at least 1, not {buffer}.")
 
@@ -48,42 +48,45 @@ show.require(buffer >= 1, f"buffer must be at least 1, not {buffer}.")
 # 4. **Ever larger rotations**, $A_n = T_{n\varphi}$. Since $\varphi/\pi$ is irrational,
 #    the angles between successive lines fill $[0, \pi/2]$ evenly in the long run. Their
 #    mean is $\hat\theta_1 = \pi/4$.
-#
-# We use two programs:
-# [the paper's algorithm](00_introduction.ipynb#The-algorithm-of-the-paper), as
-# implemented in `angcore.reference`, and the library `angcore`. In the first, `run`
-# does steps 1 and 2. Then `candidates(1)` does step 3 for $s = 1$, and returns the
-# largest mean angle in each bundle.
+
 
 # %%
-N = M + 2 * buffer  # the number of matrices; the first has the time n = -buffer
+def T(angle):
+    c, s = np.cos(angle), np.sin(angle)
+    return np.array([[c, -s], [s, c]])
+
+
+D = np.diag([2.0, 3.0])
+reflection = T(phi) @ np.diag([1, -1])
+times = range(-buffer, M + buffer)
 systems = {
-    1: models.repeated(np.diag([2, 3]), N),
-    2: models.repeated(models.reflection(phi), N),
-    3: models.rotating_diagonal([2, 3], phi, N, first=-buffer),
-    4: models.growing_rotation(phi, N, first=-buffer),
+    1: np.array([D for n in times]),
+    2: np.array([reflection for n in times]),
+    3: np.array([T((n + 1) * phi) @ D @ T(-n * phi) for n in times]),
+    4: np.array([T(n * phi) for n in times]),
 }
 exact = {1: 0, 2: np.pi / 2, 3: phi, 4: np.pi / 4}
-
-paper = {row: reference.run(A, buffer) for row, A in systems.items()}
-paper_values = {row: max(run.candidates(1).values()) for row, run in paper.items()}
-results = {row: angcore.angular_value(A, buffer=buffer) for row, A in systems.items()}
 
 # %% [markdown]
 # ## Table 1
 #
-# The published results belong to $M = 2000$ and $\varphi = 1/3$. Below each we list
-# those of our two programs. The error is the distance from the exact angular value.
+# The core, `angcore.reference`, is our implementation of
+# [the paper's algorithm](00_introduction.ipynb#The-algorithm-of-the-paper). Its
+# function `run` finds the spectral intervals and their bundles (steps 1 and 2). Then
+# `candidates` returns the largest mean angle in each bundle (step 3).
+
+# %%
+runs = {row: reference.run(A, buffer) for row, A in systems.items()}
+values = {row: max(run.candidates(s=1).values()) for row, run in runs.items()}
 
 # %% tags=["hide-input"]
-# Table: Table 1 of the paper, with the computed results below the published ones.
-table = benchmarks.Table1(exact, paper, paper_values, results)
-table.show(ledger)
+# Table: Table 1 of the paper, with the core's results below the published ones.
+check.table(ledger, runs, values, exact)
 
 # %% [markdown]
-# In rows 1 and 3 the spectrum has two intervals, so there are two one-dimensional
-# bundles, and the algorithm only compares two mean angles. In rows 2 and 4 the whole
-# plane is one bundle, and the algorithm has to maximise over all lines.
+# In rows 1 and 3 there are two one-dimensional bundles, and the algorithm only compares
+# two mean angles. In rows 2 and 4 the whole plane is one bundle, and it has to maximise
+# over all lines.
 #
 # Three published entries are visibly inexact: the value in row 2, the intervals in row
 # 3, and the value in row 4. Each has a different cause.
@@ -96,32 +99,30 @@ table.show(ledger)
 # misses the best direction by $\delta$ loses $2\delta$, whereas at a smooth maximum it
 # would lose only $O(\delta^2)$.
 #
-# The paper's algorithm draws a random basis of the plane, and its optimiser works in
-# those coordinates. So the result depends on the basis. We try 40 bases.
+# The algorithm draws a random basis of the plane, and its optimiser works in those
+# coordinates. So the result depends on the basis. We try 40 bases.
 
 # %%
-# The key (0,) selects the first bundle, which is the only one here.
-maxima = np.array([paper[2].candidates(1, seed)[(0,)] for seed in range(40)])
+directions = np.linspace(0, np.pi, 721)
+lines = [T(t)[:, :1] for t in directions]
+means = [reference.mean_angle(np.array([v, reflection @ v])) for v in lines]
+
+maxima = np.array([max(runs[2].candidates(1, seed).values()) for seed in range(40)])
 shortfalls = np.pi / 2 - maxima
 print(f"The errors range from {shortfalls.min():.0e} to {shortfalls.max():.0e}.")
 
 # %% tags=["hide-input"]
 # Figure: the mean angle of every line, and the errors of the optimiser.
 show.figure(
-    benchmarks.kink(ledger, phi, shortfalls),
+    draw.kink(directions, means, shortfalls, ledger.mark),
     "benchmarks_kink",
     "The mean angle has a kink at its maximum, and the optimiser stops just short.",
-    """**The reflection of row 2.** Left: the mean angle of a line against its
+    f"""**The reflection of row 2.** Left: the mean angle of a line against its
     direction. The two maxima are the lines at 45° to the mirror. Right: the error of
-    the paper's algorithm for 40 random bases.""",
+    the core for {len(shortfalls)} random bases.""",
 )
-
-# %% tags=["hide-input"]
-# Check: angcore finds the exact maximiser.
-best = results[2].subspaces[0, :, 0]
-offset = abs(np.cos(2 * np.arctan2(best[1], best[0]) - phi))
-statement = "The line that angcore finds lies at 45 degrees to the mirror."
-ledger.claim(statement, offset < 1e-8)
+matches = [ledger.has_digits("row2.error", error) for error in shortfalls]
+ledger.claim("Some of these bases give the published error.", any(matches))
 
 # %% [markdown]
 # ## Row 3: the width of the intervals
@@ -143,25 +144,17 @@ ledger.claim(statement, offset < 1e-8)
 # %%
 H = M // 2
 predicted = 3 * abs(np.sin(-buffer * phi)) ** (1 / H)  # we start at n0 = -buffer
-with_start = intervals_with_start(systems[3], window=H)[0]
-by_default = results[3].spectrum.intervals[0]
-print(f"the formula:                   {show.intervals([predicted, 3])}")
-print(f"angcore, with the first steps: {show.intervals(with_start)}")
-print(f"angcore, without them:         {show.intervals(by_default)}")
+print(f"the formula: {show.intervals([predicted, 3])}")
+print(f"the core:    {show.intervals(runs[3].intervals[0])}")
 
 # %% tags=["hide-input"]
 # Check: the formula gives the computed endpoint.
-statement = "With the first steps, the lower end is that of the formula, to 1e-9."
-ledger.claim(statement, abs(with_start[0] - predicted) < 1e-9)
+difference = abs(runs[3].intervals[0, 0] - predicted)
+ledger.claim("The two lower ends agree to 1e-9.", difference < 1e-9)
 
 # %% [markdown]
-# So `angcore` has two answers. By default it leaves the buffer out of its windows, and
-# finds the exact point 3, as in the table above. The
-# [verdicts below](#Comparison-with-the-paper) and the book's scorecard test the paper's
-# step 1, so there it keeps the first steps. It then agrees with the paper's algorithm,
-# on 2.9994 for the paper's parameters.
-#
-# The published 2.996 is the same formula with $n_0 = 1$, cut off after three decimals.
+# Our iteration starts at $n_0 = -50$. With $n_0 = 1$ the formula gives 2.9967, which
+# truncates to the published 2.996.
 #
 # ## Row 4: the error of a finite average
 #
@@ -179,14 +172,16 @@ k = np.arange(1, 20_000, 2)
 bound = 2 / (np.pi * M) * np.sum(abs(np.sin(k * M * phi) / np.sin(k * phi)) / k**2)
 
 starts = np.arange(61)
-shifted = [models.growing_rotation(phi, M, first) for first in starts]
-values = np.array([angcore.angular_value(A, buffer=0).value for A in shifted])
-errors = values - np.pi / 4
+orbit = [np.array([[1.0], [0.0]])]  # any line will do
+for n in range(starts[-1] + M):
+    orbit.append(T(n * phi) @ orbit[-1])
+angles = reference.angles(np.array(orbit))
+errors = np.array([angles[n : n + M].mean() - np.pi / 4 for n in starts])
 
 # %% tags=["hide-input"]
 # Figure: the error against the starting time.
 show.figure(
-    benchmarks.window(starts, errors, bound),
+    draw.window(starts, errors, bound),
     "benchmarks_window",
     "The error of the average stays within its bound for every starting time.",
     f"""**The rotations of row 4.** The mean angle over {M} steps minus π/4, against the
@@ -205,7 +200,8 @@ ledger.claim(statement, abs(errors) <= bound)
 # Our results agree with Table 1, if we allow for rounding errors and for the random
 # basis in row 2. Two endpoints in row 3 and the value in row 4 also depend on the
 # starting time, as we have seen. They agree under the *inferred indexing* of
-# [notebook 12](12_last_digits.ipynb), and the [verdicts](../docs/verdicts.md) say so.
+# [notebook 12](12_last_digits.ipynb). The [verdicts](../docs/verdicts.md) also list the
+# results of the library, which checks the core.
 #
 # We also found three misprints. Row 4
 # [labels its only interval](../docs/errata.md#the-subscript-in-table-1) $I_2$. The text
@@ -215,18 +211,17 @@ ledger.claim(statement, abs(errors) <= bound)
 # would turn the 3 of row 1 into $3^{1001/1000} = 3.0033$.
 
 # %% tags=["hide-input"]
-# Check: every published number of Section 4.2.1.
-intervals = {row: intervals_with_start(A, H) for row, A in systems.items()}
-table.check(ledger, intervals, maxima)
+# Check: every published number of Section 4.2.1, by the core and by the library.
+check.compare(ledger, runs, values, exact, maxima)
 ledger.verdicts()
 
 # %% [markdown]
 # ## Try it
 #
-# In JupyterLab, change a parameter in the first cell and choose *Run > Run All Cells*.
+# Change a value in the first code cell and run all cells, or use
+# `make run NB=02 PARAMS="M=20000"`.
 #
-# - `M = 20000`, or `make run NB=02 PARAMS="M=20000"`, makes the intervals of the
-#   paper's algorithm in row 3 ten times narrower.
+# - `M = 20000` makes the intervals in row 3 ten times narrower.
 # - `phi = 1.0471975511965976` is $\pi/3$, so $\varphi/\pi$ is rational. The angles of
 #   row 4 then repeat as $0, \pi/3, \pi/3$, and the angular value drops to $2\pi/9$. The
 #   table still measures the error from $\pi/4$, and the bound no longer tends to 0.

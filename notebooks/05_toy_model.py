@@ -19,16 +19,18 @@ phi = 0.3333333333333333  # the rotation per step; keep it between 0 and pi/2
 # Setup: imports, the style of the figures, and the record of checks.
 import numpy as np
 
-import angcore
-from angcore import principal_angle, reference
+from angcore import reference
 from angcore.paper import show
+from angcore.paper.editing import reload_code
 from angcore.paper.ledger import Ledger
+from checks import toy_model as check
 from figures import toy_model as draw
 
-show.require(M >= 2, f"The figures show two steps, so they need M >= 2, not {M}.")
-show.require(buffer >= 1, f"The paper's algorithm needs buffer >= 1, not {buffer}.")
+reload_code()
 show.use_style()
-ledger = Ledger("05_toy_model", M=M, buffer=buffer, phi=phi)
+ledger = Ledger("05_toy_model", globals())
+show.require(M >= 2, f"The figures show two steps, so they need M >= 2, not {M}.")
+show.require(buffer >= 1, f"The core needs buffer >= 1, not {buffer}.")
 
 # %% [markdown]
 # ## The model
@@ -73,50 +75,49 @@ def toy_model(lam):
 # At $\lambda = 1/2$ all horizontal vectors contract at the same rate. The bundles are
 # the axis $W^1$ and the whole horizontal plane $W^2$. For $s = 1$, the trace spaces are
 # $W^1$ and all lines $L \subset W^2$. For $s = 2$, they are $W^2$ and all vertical
-# planes $W^1 \oplus L$. In both cases the algorithm has to maximise over $L$.
+# planes $W^1 \oplus L$. In both cases the core, our implementation of
+# [the paper's algorithm](00_introduction.ipynb#The-algorithm-of-the-paper), has to
+# maximise over $L$.
+#
+# All lines $L$ turn equally fast, so the figure follows just one. Like the algorithm,
+# we project it onto its bundle after each step, or rounding errors would lift it
+# towards the axis.
+
 
 # %%
-merged_A = toy_model(1 / 2)
-merged = angcore.spectral_bundles(merged_A, buffer=buffer)
-merged_results = {s: angcore.angular_value(merged, s) for s in (1, 2)}
-merged_paper = reference.run(merged_A, buffer)
+def follow(run):
+    """Return the bundles, a line in the last, and its span with the first bundle."""
+    bundles = run.bundles()
+    line = [bundles[-1][0, :, :1]]
+    for A, W in zip(run.A[buffer:-buffer], bundles[-1][1:], strict=True):
+        image = W @ W.T @ A @ line[-1]
+        line.append(image / np.linalg.norm(image))
+    return bundles, np.array(line), np.dstack([bundles[0], line])
 
-# Follow one horizontal line, and the vertical plane through it.
-carried = np.array([rotation(phi * n) for n in range(M + 1)])
-line, door = carried[..., [0]], carried[..., [0, 2]]
-by_hand = [principal_angle(V[:-1], V[1:]).mean() for V in (line, door)]
+
+merged = reference.run(toy_model(1 / 2), buffer)  # steps 1 and 2
+merged_means = {s: merged.candidates(s) for s in (1, 2)}  # step 3
+bundles, line, door = follow(merged)
+angles = {1: reference.angles(line), 2: reference.angles(door)}
 
 # %% tags=["hide-input"]
 # Figure: the bundles for lambda = 1/2, and a line and a plane that turn fastest.
-description = "A line in the stable plane turns, and so does a vertical plane."
-caption = """**The toy model with λ = 1/2** (after Figure 11 of the paper). The bundles
-are the vertical axis $W^1$ and the horizontal plane $W^2$. A line (top) and a plane
-(bottom) that attain the angular value are green. The grey sectors show the angle
-through which they have turned since time 0."""
-show.figure(draw.turntable(merged, line, phi), "fig11_toy_merged", description, caption)
-draw.check_drawn(ledger, by_hand, merged_results)
+show.figure(
+    draw.turntable(bundles, line, angles),
+    "fig11_toy_merged",
+    "A line in the stable plane turns, and so does a vertical plane.",
+    """**The toy model with λ = 1/2** (after Figure 11 of the paper). The bundles are
+    the vertical axis $W^1$ and the horizontal plane $W^2$. A line (top) and a plane
+    (bottom) that attain the angular value are green. The grey sectors show the angle
+    through which they have turned since time 0.""",
+)
+check.drawn(ledger, angles, merged_means)
 
 # %% [markdown]
-# Every horizontal line turns equally fast, so the figure shows just one of many
-# maximisers.
-#
-# The table sets our results beside the published ones, which belong to the default
-# parameters. Here $I_i$ is the $i$-th spectral interval, $\theta_s(V)$ is the mean
-# angle of the subspace $V$, and the maxima are over $L$. The column "paper's algorithm"
-# is our implementation of
-# [Section 4.1](00_introduction.ipynb#The-algorithm-of-the-paper).
-
-
-# %% tags=["hide-input"]
-# Table: the spectral intervals and the mean angles for lambda = 1/2.
-draw.table(ledger, "toy_half", merged_paper, merged_results)
-
-# %% [markdown]
-# The plane that turns fastest, $W^1 \oplus L$, contains one expanding and one
-# contracting direction, while the contracting plane $W^2$ stands still. So such a
-# plane need not be purely expanding or purely contracting. According to the paper it
-# usually is neither, and the
-# [three-dimensional Hénon map](04_henon.ipynb#Three-dimensions) is an exception.
+# The plane that turns fastest contains one expanding and one contracting direction,
+# while the contracting plane $W^2$ stands still. The paper regards such a mixed
+# maximiser as the usual case, and the
+# [three-dimensional Hénon map](04_henon.ipynb#Three-dimensions) as an exception.
 #
 # ## Three bundles: λ = 2
 #
@@ -125,48 +126,51 @@ draw.table(ledger, "toy_half", merged_paper, merged_results)
 # optimisation is needed.
 
 # %%
-split_A = toy_model(2)
-split = angcore.spectral_bundles(split_A, buffer=buffer)
-split_results = {s: angcore.angular_value(split, s) for s in (1, 2)}
-split_paper = reference.run(split_A, buffer)
+split = reference.run(toy_model(2), buffer)
+split_means = {s: split.candidates(s) for s in (1, 2)}
+bundles, line, door = follow(split)
+angles = {1: reference.angles(line), 2: reference.angles(door)}
 
 # %% tags=["hide-input"]
 # Figure: the bundles for lambda = 2, and a line and a plane that turn fastest.
-figure = draw.turntable(split, split[-1][..., :1], phi)
-description = "Two horizontal bundles turn about a vertical one that stands still."
-caption = r"""
-**The toy model with λ = 2** (after Figure 12 of the paper). The bundles $W^1$, $W^2$
-and $W^3$ have the growth factors 3, 2 and 1/2. The line $W^3$ (top) and the plane
-$W^1 \oplus W^3$ (bottom) attain the angular values, and are marked in green. The grey
-sectors show the angle through which they have turned since time 0.
-"""
-show.figure(figure, "fig12_toy_split", description, caption)
-draw.check_axes(ledger, split, T[buffer:-buffer])
-
-# %% tags=["hide-input"]
-# Table: the spectral intervals and the mean angles for lambda = 2.
-draw.table(ledger, "toy_two", split_paper, split_results)
+show.figure(
+    draw.turntable(bundles, line, angles),
+    "fig12_toy_split",
+    "Two horizontal bundles turn about a vertical one that stands still.",
+    r"""**The toy model with λ = 2** (after Figure 12 of the paper). The bundles $W^1$,
+    $W^2$ and $W^3$ have the growth factors 3, 2 and 1/2. The line $W^3$ (top) and the
+    plane $W^1 \oplus W^3$ (bottom) attain the angular values, and are marked in green.
+    The grey sectors show the angle through which they have turned since time 0.""",
+)
+check.drawn(ledger, angles, split_means)
+check.axes(ledger, bundles, T[buffer:-buffer])
 
 # %% [markdown]
-# The angular values are the same as before. Each is attained by two trace spaces, and
-# rounding errors decide which one a program reports. The figure shows $W^3$, which the
-# paper also chose, and the vertical plane through it.
+# ## Both cases in numbers
 #
-# ## Comparison with the paper
-#
-# At the paper's $\varphi = 1/3$ all the angles agree with it, and so do all interval
-# endpoints but two: 1.9955 and 0.5011. The exact values are 2 and 1/2. As in
-# [notebook 02](02_benchmarks_2d.ipynb), the first steps of the QR iteration widen these
-# points to intervals, whose width is proportional to $1/M$. The published widths
-# suggest 1000 steps; see [notebook 12](12_last_digits.ipynb).
-#
-# By default `angcore` leaves the first steps out, which is why its intervals above are
-# points. In the [verdicts](../docs/verdicts.md) below it keeps them, as the paper does.
+# The table lists the spectral intervals $I_i$, and the largest mean angle of each type
+# of trace space. For $\lambda = 2$ each angular value is attained twice. The figure
+# shows $W^3$, as the paper does.
 
 # %% tags=["hide-input"]
-# Check: every published number of Section 4.2.5.
-draw.compare(ledger, "toy_half", merged_paper, merged_results)
-draw.compare(ledger, "toy_two", split_paper, split_results)
+# Table: the spectral intervals and the mean angles in both cases.
+cases = {"toy_half": (merged, merged_means), "toy_two": (split, split_means)}
+check.table(ledger, cases)
+
+# %% [markdown]
+# ## Comparison with the paper
+#
+# All the angles agree with the paper, and so do all interval endpoints but two: 1.9955
+# and 0.5011. The exact values are 2 and 1/2. As in
+# [notebook 02](02_benchmarks_2d.ipynb), the first steps of the QR iteration widen these
+# points to intervals, whose width is proportional to $1/M$. The published widths
+# suggest 1000 steps; see [notebook 12](12_last_digits.ipynb). The
+# [verdicts](../docs/verdicts.md) also list the results of the library, which checks the
+# core.
+
+# %% tags=["hide-input"]
+# Check: every published number of Section 4.2.5, by the core and by the library.
+check.compare(ledger, cases)
 ledger.verdicts()
 
 # %% [markdown]
@@ -175,5 +179,5 @@ ledger.verdicts()
 # Change a value in the first code cell and run all cells, or use
 # `make run NB=05 PARAMS="phi=1.2"`.
 #
-# - `phi=1.2` speeds up the turntable, and both angular values become 1.2.
-# - With `M=1000` the paper's algorithm gives the published intervals.
+# - `phi = 1.2` speeds up the turntable, and both angular values become 1.2.
+# - With `M = 1000` the core gives the published intervals.
