@@ -113,8 +113,7 @@ check.table(ledger, "four", coupled_run, coupled_searches, decimals=6)
 # The paper gives only the first angular value of this matrix, but its algorithm also
 # covers the second. For $s = 2$ the trace spaces are $W^1$, $W^2$, and every plane that
 # is spanned by one line from each. Such a plane has two parameters, the directions of
-# its two lines, and step 3 maximises over both by the Nelder-Mead method. None of the
-# paper's experiments reaches this case, which needs two bundles of dimension 2.
+# its two lines, and step 3 maximises over both by the Nelder-Mead method.
 
 # %%
 plane_searches = step3(coupled_run, s=2, bases=1)
@@ -128,11 +127,11 @@ for candidates in plane_searches:
 #
 # ## Beyond the paper: the Schur method explained
 #
-# The paper compares its results with those of the *Schur method* (Part I, Algorithm
-# 6.2), which it does not describe. Assume that only complex conjugate eigenvalues share
-# a modulus. Then each bundle is either the line of a real eigenvector, which does not
-# turn, or the invariant plane of a complex pair. The method treats each such plane in
-# three steps, and takes the largest result.
+# The paper compares its results with 0.32106 and 1.355003, which come from the *Schur
+# method* of Part I (Algorithm 6.2). Assume that only complex conjugate eigenvalues
+# share a modulus. Then each bundle is either the line of a real eigenvector, which does
+# not turn, or the invariant plane of a complex pair. The method treats each such plane
+# as follows, and takes the largest result.
 #
 # **Restrict the matrix to the plane.** Compute a real Schur decomposition
 # $A = Q T Q^\top$. Here $Q$ is orthogonal, and $T$ is upper triangular except for a
@@ -236,8 +235,11 @@ check.local_maxima(ledger, means, maxima, limit)
 # ## Comparison with the paper
 #
 # Both Schur values and all the intervals agree with the paper to the printed digits.
-# The published 0.32175 and 1.355095 depend on a random basis, so we ask that each lies
-# within three standard deviations of the mean of our 40 runs.
+# The other two values are local maxima, so we ask whether one of our 40 bases gives
+# their digits. For 1.355095 some do. For 0.32175 none does, although one ripple reaches
+# 0.32174. That number comes out if we average over 1899 steps, as in the indexing that
+# [notebook 12](12_last_digits.ipynb) infers. Since that indexing was fitted, the
+# [verdicts](../docs/verdicts.md) do not count 0.32175 as agreeing.
 #
 # The library checks the core. It searches for the global maximum, so its values lie at
 # the top of the ranges in our tables.

@@ -34,6 +34,7 @@ FIELDS_OF_RULE = {
     "digits": [],
     "tolerance": ["bound", "reason"],
     "statistical": ["reason"],
+    "search": ["guard", "reason"],
     "erratum": ["corrected", "bound", "reason"],
     "none": ["guard", "reason"],
 }
@@ -48,6 +49,7 @@ DECIMAL = r"\d+(?:\.\d+)?(?:e-?\d+)?"
 EXACT_DECIMALS = 9  # well above round-off, and well below any effect of the finite window
 MIN_ENSEMBLE = 30  # this many runs give a standard deviation to a relative error of about 1/8
 DEVIATIONS = 3  # a normal variate is more standard deviations from its mean once in 370 draws
+BASES = 40  # the searches that may be tried, for with ever more a match would mean ever less
 SLACK = 1e-6  # in units of the last digit, since decimal fractions are not exact in binary
 
 
@@ -132,6 +134,8 @@ class Entry:
             return self.has_digits(computed), "rounds or truncates to the printed value"
         if self.rule == "statistical":
             return self.fits_ensemble(computed, ensemble)
+        if self.rule == "search":
+            return self.is_found(computed, ensemble)
         if self.bound is None:
             return False, "no test"
         as_printed = abs(computed - self.published) <= self.bound
@@ -149,6 +153,19 @@ class Entry:
         distances = abs(np.array([self.published, computed]) - mean)
         test = f"ensemble {mean:.{places}f} ± {deviation:.{places}f}"
         return bool(np.all(distances <= DEVIATIONS * deviation)), test
+
+    def is_found(self, computed: float, searches: Sequence[float]) -> tuple[bool, str]:
+        """Return whether a search from some random basis ends at the printed digits.
+
+        The computed value may be another local maximum, so it need only lie within the guard.
+        """
+        test = f"one of {BASES} random bases gives the printed digits"
+        found = any(self.has_digits(value) for value in searches[:BASES])
+        return found and self.is_guarded(computed), test
+
+    def is_guarded(self, computed: float) -> bool:
+        """Return whether a value lies in the range that serves as its regression test."""
+        return self.guard is not None and self.guard[0] <= computed <= self.guard[1]
 
     def statistics(self, ensemble: Sequence[float]) -> tuple[float, float, int]:
         """Return the mean and standard deviation of an ensemble, and the decimals to report."""
@@ -172,6 +189,8 @@ class Entry:
             return verdict, test
         if inferred_value is None:
             holds = verdict != "inferred"
+        elif self.rule == "search":  # the ensemble belongs to the stated setting
+            holds = self.has_digits(inferred_value)
         else:
             holds, _ = self.apply_rule(inferred_value, ensemble)
         if not holds:
@@ -183,12 +202,13 @@ class Entry:
         outcomes = [self.apply_rule(value, ensemble) for value in values]
         test = outcomes[0][1]
         if all(holds for holds, _ in outcomes):
-            return self.rule, test
-        if self.guard is None:
+            return ("statistical" if self.rule == "search" else self.rule), test
+        # A search always has a guard, so there the guard alone does not excuse a violation.
+        if self.guard is None or (self.rule == "search" and not self.inferred):
             return "failed", test
         low, high = self.guard
         test = f"computed value in [{low:g}, {high:g}]"
-        if not all(low <= value <= high for value in values):
+        if not all(self.is_guarded(value) for value in values):
             return "failed", test
         return ("inferred" if self.inferred else "unexplained"), test
 
@@ -198,7 +218,7 @@ class Entry:
             return None
         if self.exact:
             places = EXACT_DECIMALS
-        elif self.rule == "statistical":
+        elif self.rule in ("statistical", "search"):
             places = max(self.last_place, 4)
         elif self.rule == "digits":
             places = self.last_place + 2  # enough to tell rounding from truncation
@@ -217,7 +237,7 @@ class Entry:
     ) -> Record:
         """Return a row of the scorecard. docs/verdicts.md describes its fields."""
         mean = deviation = None
-        if self.rule == "statistical" and len(ensemble):
+        if "statistical" in (self.rule, verdict) and len(ensemble):
             *moments, places = self.statistics(ensemble)
             mean, deviation = (round(moment, places) for moment in moments)
         return {

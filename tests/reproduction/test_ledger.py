@@ -45,13 +45,13 @@ def test_unlisted_notebook_or_missing_parameter_is_marked(shown, capsys, name, p
     assert f"{name} = {{ name = value" in printed
 
 
-@pytest.mark.parametrize("ensemble", [[], [0.32] * 5, [np.nan] * 40])
+@pytest.mark.parametrize("ensemble", [[], [3.86] * 5, [np.nan] * 40])
 def test_unusable_ensemble_fails_its_number(shown, ensemble):
-    book = ledger.Ledger(NOTEBOOK, **SETTING)
-    book.check("normal_form.value", 0.3219, ensemble=ensemble)
+    book = ledger.Ledger("06_random", **published.read()[1]["06_random"])
+    book.check("random.I1.low", 3.86, ensemble=ensemble)
     book.verdicts()
     verdicts = {record["id"]: record["verdict"] for record in shown[0][published.MIME]["records"]}
-    assert verdicts["normal_form.value"] == "failed"
+    assert verdicts["random.I1.low"] == "failed"
 
 
 def test_other_parameters_are_announced_with_their_defaults(shown):

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -79,6 +80,20 @@ def test_judge_fails_a_number_that_the_indexing_spoils():
     assert judged(0.995, 0.995) == judged(0.995, None) == "digits"
     assert judged(0.995, 0.994) == judged(0.995, np.nan) == "failed"
     assert judged(0.9942, 0.994, guard=[0.9941, 0.9943]) == "unexplained"
+
+
+def test_judge_accepts_a_local_maximum_only_if_a_search_gives_its_digits():
+    entry = Entry("id", "notebook", "place", "0.500", "search", guard=[0.4, 0.6], reason="why")
+    misses = [0.49, 0.51] * (published.BASES // 2)  # the printed value is their mean
+    hit = [*misses[1:], 0.5004]
+    assert entry.judge([0.51], hit)[0] == "statistical"
+    assert entry.judge([0.51], misses)[0] == "failed"
+    assert entry.judge([0.51], [*misses, 0.5004])[0] == "failed"  # one basis too many
+    assert entry.judge([0.51, 0.7], hit)[0] == "failed"
+    assert entry.judge([0.51], hit, inferred_value=0.51)[0] == "failed"
+    fitted = replace(entry, inferred=True)
+    assert fitted.judge([0.51], misses, inferred_value=0.5004)[0] == "inferred"
+    assert fitted.judge([0.51], misses, inferred_value=0.51)[0] == "failed"
 
 
 def test_judge_never_accepts_an_untestable_number_as_agreeing():
@@ -219,13 +234,17 @@ def test_ledger_records_the_indexing_and_fails_a_missing_interval(records):
     book = ledger.Ledger("03_autonomous", **SETTING)
     intervals = [[1.19923, 1.20077], [1, 1]]
     book.check_intervals("four", intervals, intervals, inferred=[[1.19922, 1.20077]])
-    book.check("four.W1", 1.355095, 1.355095, 1.3551 + 1e-3 * (ENSEMBLE - 0.5), inferred=9)
     found = records(book)
     assert found["four.I1.low"]["inferred_value"] == 1.19922
     assert found["four.I1.low"]["verdict"] == "digits"
     assert found["four.I2.low"]["verdict"] == "failed"
-    assert found["four.W1"]["inferred_value"] is None
-    assert found["four.W1"]["verdict"] == "statistical"
+
+
+def test_ledger_does_not_apply_the_indexing_to_a_random_number(records):
+    book = ledger.Ledger("06_random", **SETTINGS["06_random"])
+    book.check("random.s1.W2", 0.1, 0.1, ENSEMBLE / 5, inferred=9)
+    record = records(book)["random.s1.W2"]
+    assert (record["verdict"], record["inferred_value"]) == ("statistical", None)
 
 
 def test_ledger_compares_nothing_under_other_parameters(records, capsys):
@@ -243,14 +262,14 @@ def test_ledger_without_published_numbers_checks_only_claims(records):
 
 
 def test_ledger_records_the_mean_and_deviation_of_an_ensemble(records):
-    book = ledger.Ledger("03_autonomous", **SETTING)
-    book.check("normal_form.value", 0.3219, ensemble=[0.3217, 0.3219] * 20)
-    book.check("four.W2", 0.5, ensemble=ENSEMBLE)
+    book = ledger.Ledger("06_random", **SETTINGS["06_random"])
+    book.check("random.I1.low", 3.87, ensemble=[3.85, 3.89] * 20)
+    book.check("random.s1.W1", 0, ensemble=ENSEMBLE)
     found = records(book)
-    record = found["normal_form.value"]
-    assert (record["ensemble_mean"], record["ensemble_deviation"]) == (0.3218, 0.0001)
-    assert scorecard.deviations(record) == pytest.approx(0.5)
-    assert scorecard.deviations(found["four.W2"]) is None
+    record = found["random.I1.low"]
+    assert (record["ensemble_mean"], record["ensemble_deviation"]) == (3.87, 0.0203)
+    assert scorecard.deviations(record) == pytest.approx(0.01 / 0.0203)
+    assert scorecard.deviations(found["random.s1.W1"]) is None
 
 
 def test_verdicts_show_a_summary_and_fold_the_table(monkeypatch):
