@@ -104,10 +104,10 @@ check.full_width(ledger, coins, factors, windows, intervals)
 # Here the window matters. A long one holds about as many heads as tails, so its means
 # are close to $\sqrt{3 \cdot 5} \approx 3.87$ for the axis and
 # $\sqrt{2 \cdot 1} \approx 1.41$ for the plane. These are the *Lyapunov growth
-# factors*, the exponentials of the Lyapunov exponents. The paper
-# [gives them as the dichotomy spectrum](../docs/errata.md#the-spectrum-of-the-random-system).
-# It may mean the spectrum in the sense of random dynamical systems, where the constants
-# of a dichotomy may vary along the sequence of tosses.
+# factors*, the exponentials of the Lyapunov exponents. The paper gives them as the
+# [dichotomy spectrum](../docs/errata.md#the-spectrum-of-the-random-system). It may mean
+# that in the sense of random dynamical systems, where the constants of a dichotomy can
+# vary along the sequence of tosses.
 #
 # In the paper's own Definition 3.1, however, the same constants must hold from every
 # starting time. The ends of a spectral interval are then
@@ -124,7 +124,12 @@ check.full_width(ledger, coins, factors, windows, intervals)
 # Short windows are no general remedy. For the constant matrix $A(1/7, 1/3)$ of
 # [notebook 03](03_autonomous.ipynb), $H = 5$ gives $[0.68, 1.47]$, although the
 # spectrum is the point 1.
-#
+
+# %% tags=["hide-input"]
+# Check: the short window for that matrix.
+check.short_window(ledger)
+
+# %% [markdown]
 # ## Exact and computed values
 #
 # The narrow intervals do not harm the angular values, because every window leads to the
@@ -159,16 +164,15 @@ ledger.claim("Both angular values are φ times the fraction of heads.", agree)
 # The angular value is the largest mean angle for each $s$, so both angular values are
 # $\varphi/2$. The paper's formulas give 0.1 accordingly, although its text
 # [misprints the value](../docs/errata.md#the-angular-values-of-the-random-system) as 1.
-# The paper's run and ours differ because their coin tosses differ.
+# The two runs differ because their coin tosses do.
 #
 # ## Beyond the paper: the uniform values
 #
 # These means all start at time 0. The paper also defines *uniform* angular values
 # (Definition 2.6), which take the infimum or the supremum over all starting times, as
-# the spectrum does. It remarks that its computations suggest a difference between the
-# various values to be "rather exceptional". This system is such an exception. The long
-# stretches of tails make the lower uniform values 0, and those of heads make the upper
-# ones $\varphi$.
+# the spectrum does. From its computations it judges a difference between the values to
+# be "rather exceptional". Yet this system has one. The long stretches of tails make the
+# lower uniform values 0, and those of heads make the upper ones $\varphi$.
 #
 # ## Beyond the paper: the statistical error
 #
@@ -214,7 +218,7 @@ ledger.claim(statement, covered.mean() >= 0.9)
 
 # %% tags=["hide-input"]
 # Check: every number that the paper prints for this system.
-check.compare_theory(ledger, B, bases, rates, A)
+check.compare_theory(ledger, B, bases, factors, rates)
 check.compare_run(ledger, run, computed, [B[toss(other)] for other in seeds], values)
 ledger.verdicts()
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from angcore import angular_value, principal_angle, reference, spectral_bundles
+from angcore import angular_value, models, principal_angle, reference, spectral_bundles
 from angcore.paper import indexing, show
 from angcore.paper.ledger import Candidates, Ledger
 from angcore.paper.recipes import intervals_with_start
@@ -44,10 +44,18 @@ def full_width(
     heads, tails = longest_stretch(coins, 0), longest_stretch(coins, 1)
     is_full = np.isclose(intervals, spectrum(factors)).all(axis=(1, 2))
     ledger.claim(
-        f"The bands have their full width just if H fits both longest stretches, "
-        f"of {heads} heads and {tails} tails.",
+        f"The bands are full while H fits the longest stretches: {heads} heads, "
+        f"{tails} tails.",
         is_full == (windows <= min(heads, tails)),
     )
+
+
+def short_window(ledger: Ledger) -> None:
+    """Check that a short window is far from the spectrum {1} of a constant matrix."""
+    A = models.repeated(models.normal_form(1 / 7, 1 / 3), steps=200)
+    intervals, _ = reference.dichotomy_spectrum(A, H=5)
+    statement = f"For A(1/7, 1/3), H = 5 gives {show.intervals(intervals, 2)}."
+    ledger.claim(statement, np.ptp(intervals) > 0.5)
 
 
 def table(
@@ -74,7 +82,7 @@ def table(
 
 
 def compare_theory(
-    ledger: Ledger, B: Array, bases: Bases, rates: Array, A: Array
+    ledger: Ledger, B: Array, bases: Bases, factors: Array, rates: Array
 ) -> None:
     """Judge the numbers that the paper derives by hand from the two matrices B."""
     for choice, (name, _) in SPACES.items():
@@ -82,8 +90,7 @@ def compare_theory(
         ledger.check(f"random.exact.{name}", np.mean(principal_angle(V, B @ V)))
     for i, rate in enumerate(rates, 1):
         ledger.check(f"random.rate{i}", rate)
-    short, _ = reference.dichotomy_spectrum(A, H=5)
-    ledger.check_intervals("random.spectrum", intervals_with_start(A, 5), short)
+    ledger.check_intervals("random.spectrum", spectrum(factors))
 
 
 def compare_run(
