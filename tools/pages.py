@@ -2,12 +2,12 @@
 
 import importlib
 import inspect
+import os
 import platform
 import re
 import subprocess
 import tomllib
 from dataclasses import dataclass
-from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,27 +18,26 @@ from nbformat import NotebookNode
 import angcore
 from angcore.paper import published
 from angcore.paper.ledger import verdict_table
-from angcore.paper.published import Record, values_shown
+from angcore.paper.published import Record
 
-from . import links, notebooks, places, scorecard
-from .notebooks import FOLDER, ROOT
-from .places import Place
+from . import notebooks, places, scorecard
+from .notebooks import ROOT
 from .typeset import BOOK
 
 PARTS = {"00": "The paper", "08": "Your own system", "09": "Beyond the paper"}  # by first notebook
-APPENDIX = "Appendix"  # the part that follows the manual
-FINDINGS = ["findings", "errata", "verdicts"]  # pages of docs/; the others form the manual
-MANUAL = ["reproducing", "data", "conventions", "method", "validation", "speed", "contributing"]
 ANIMATION = "intro_tangents"  # the figure that plays on the front page
-INDEXING = Place("12_last_digits", "Before and after")  # shows every "inferred" number
-REFERENCE = Path("angcore/reference.py")
+LINK_TO_CODE = re.compile(r"\]\(([\w./-]+\.(?:py|toml))[#)]")
+# The start of a function or class, with its decorators and a comment that introduces it.
+DEFINITION = re.compile(r"^(?:# .*\n\n\n)?(?:@.*\n)*(?:def|class) (\w+)", re.MULTILINE)
 PUBLIC_MODULES = ["angcore.reference", "angcore", "angcore.models", "angcore.plots"]
 LIBRARIES = ["NumPy", "SciPy", "Numba", "Matplotlib"]
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(BOOK),
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
+    extensions=["jinja2.ext.do"],
 )
+TEMPLATES.tests.update(isclass=inspect.isclass, ismodule=inspect.ismodule)
 
 
 @dataclass(frozen=True)
@@ -73,120 +72,62 @@ def chapter(name: str, notebook: NotebookNode, stopped: bool) -> Chapter:
     return Chapter(name, heading.removeprefix("# "), part, summary, figure, stopped)
 
 
-def write_all(
-    book: dict[str, NotebookNode], stopped: list[str], records: list[Record], source: Path
-) -> None:
-    """Write every page that is not a notebook or a file of docs/."""
-    chapters = [chapter(name, notebook, name in stopped) for name, notebook in book.items()]
-    shown_in = places_of_numbers(records, book)
-    for module in PUBLIC_MODULES:
-        uses = partial(places.of_uses, module, book=book)
-        page = source / "api" / f"{module}.rst"
-        fill("api.rst", page, module=module, members=members(module), uses=uses)
-    tables = {r["place"]: shown_in[r["id"]] for r in reversed(records) if "Table" in r["place"]}
-    write_front_page(chapters, records, source, tables, places.of_figures(book))
-    write_scorecard(records, source, shown_in)
-    for file in links.linked_code(source):
-        if (ROOT / file).is_file():  # if not, Sphinx reports the link
-            write_code(file, source)
-
-
-def places_of_numbers(records: list[Record], book: dict[str, NotebookNode]) -> dict[str, Place]:
-    """Return the section that shows each published number, by the number's id."""
-    chosen = choices()
-    found = {}
-    for record in records:
-        name = record["notebook"]
-        sections = chosen.get(name, {}).get("sections", {})
-        headings = links.notebook_headings(book[name]) if name in book else []
-        found[record["id"]] = places.of_number(record, sections, headings)
-    return found
-
-
 def write_front_page(
-    chapters: list[Chapter],
-    records: list[Record],
-    source: Path,
-    tables: dict[str, Place],
-    figures: dict[int, Place],
+    chapters: list[Chapter], records: list[Record], targets: list[str], source: Path
 ) -> None:
-    """Write the front page, with signposts to the paper's tables and figures."""
-    docs = sorted(path.stem for path in (source / "docs").glob("*.md"))
-    unlisted = [doc for doc in docs if doc not in [*FINDINGS, *MANUAL, "bibliography"]]
+    """Write the front page, with signposts to those `targets` that are tables or figures."""
+    tables = {r["place"]: places.of_numbers(r) for r in records if r["place"].startswith("Table")}
     fill(
         "index.md",
         source / "index.md",
-        parts=grouped(chapters, [chapter.part for chapter in chapters]),
-        stopped=[chapter for chapter in chapters if chapter.stopped],
+        chapters=chapters,
         counts=scorecard.tally(records),
-        appendix=APPENDIX,
         failures=scorecard.failures(records),
         animation=(source / "figures" / f"{ANIMATION}.png").exists() and ANIMATION,
-        tables=dict(sorted(tables.items())),
-        figures=figures,
-        docs=docs,
-        findings=[doc for doc in FINDINGS if doc in docs],
-        manual=[doc for doc in MANUAL if doc in docs] + unlisted,
+        tables=tables,
+        targets=targets,
+        docs=sorted(path.stem for path in (source / "docs").glob("*.md")),
         modules=PUBLIC_MODULES,
     )
 
 
-def write_scorecard(records: list[Record], source: Path, shown_in: dict[str, Place]) -> None:
+def write_scorecard(records: list[Record], targets: list[str], source: Path) -> None:
     """Write the scorecard, in which each row links to its evidence."""
-    errata = places.of_errata((ROOT / "docs" / "errata.md").read_text(encoding="utf-8"), records)
-
-    def evidence(record: Record) -> str:
-        place = shown_in[record["id"]]
-        found = [f"[notebook&nbsp;{place.number}]({place.address()})"]
-        if record["id"] in errata:
-            label = "erratum" if record["verdict"] == "erratum" else "errata"
-            found.append(f"[{label}](docs/errata.md#{errata[record['id']]})")
-        if record["verdict"] == "inferred":
-            found.append(f"[indexing]({INDEXING.address()})")
-        return f"[{' · '.join(found)}]{{.evidence}}"
-
-    def row_title(record: Record) -> str:
-        target = scorecard.anchor(record["id"])
-        label = f"[[`{record['id']}`](#{target})]{{#{target}}}"
-        return f"{record['quantity']} {label} {evidence(record)}"
-
+    errata = (ROOT / "docs" / "errata.md").read_text(encoding="utf-8")
     fill(
         "scorecard.md",
         source / "scorecard.md",
-        counts=scorecard.tally(records),
-        disagreements=scorecard.disagreements(records),
-        anchor=scorecard.anchor,
-        place_anchor=scorecard.place_anchor,
-        evidence=evidence,
-        indexing=INDEXING.notebook in notebooks.names() and INDEXING,
+        records=records,
+        scorecard=scorecard,
         entries=published.read()[0],
-        shown=values_shown,
-        places=grouped(records, [record["place"] for record in records]),
-        experiment=scorecard.experiment,
-        table=partial(verdict_table, title=row_title),
+        shown=published.values_shown,
+        verdict_table=verdict_table,
+        table_of=places.of_numbers,
+        targets=targets,
+        errata=re.findall(r"^### (.+)((?:\n(?!#).*)*)", errata, re.MULTILINE),
+        notebooks=notebooks.names(),
         provenance=provenance(),
     )
 
 
-def write_code(file: Path, source: Path) -> None:
-    """Write the page that shows a file of code."""
-    fill(
-        "code.md",
-        source / f"{file}.md",
-        file=file.as_posix(),
-        code=(ROOT / file).read_text(encoding="utf-8").rstrip(),
-        language="python" if file.suffix == ".py" else "toml",
-        searchable=file == REFERENCE,
-    )
+def write_api(source: Path) -> None:
+    """Write a page for each public module."""
+    for name in PUBLIC_MODULES:
+        module = importlib.import_module(name)
+        members = {member: getattr(module, member) for member in module.__all__}
+        fill("api.rst", source / "api" / f"{name}.rst", module=name, members=members)
 
 
-def download_note(name: str, notebook: NotebookNode) -> str:
-    """Return the link to a notebook's file, with a word on what the notebook needs to run."""
-    code = "\n".join(cell.source for _, cell in links.cells_by_section(notebook))
-    imports = " ".join(re.findall(r"^(?:from|import) figures\b.*", code, re.MULTILINE))
-    available = sorted(path.stem for path in (FOLDER / "figures").glob("*.py"))
-    modules = [module for module in available if module in re.findall(r"\w+", imports)]
-    return TEMPLATES.get_template("download.md.jinja").render(name=name, modules=modules)
+def write_code(source: Path) -> None:
+    """Put a page in the place of each file of code that the other pages link to."""
+    files = set()
+    for page in [*source.rglob("*.md"), *source.rglob("*.ipynb")]:
+        for path in LINK_TO_CODE.findall(page.read_text(encoding="utf-8")):
+            files.add(os.path.relpath(page.parent / path, source))
+    for file in files:
+        if (ROOT / file).is_file():  # if not, Sphinx reports the link
+            code = (ROOT / file).read_text(encoding="utf-8")
+            fill("code.md", source / file, file=file, code=code, definition=DEFINITION)
 
 
 def fill(template: str, path: Path, **values: Any) -> None:
@@ -194,29 +135,6 @@ def fill(template: str, path: Path, **values: Any) -> None:
     text = TEMPLATES.get_template(f"{template}.jinja").render(values)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8")
-
-
-def grouped(items: list[Any], headings: list[str]) -> dict[str, list[Any]]:
-    """Put each item under its heading, and keep the order of both."""
-    groups: dict[str, list[Any]] = {}
-    for item, heading in zip(items, headings, strict=True):
-        groups.setdefault(heading, []).append(item)
-    return groups
-
-
-def members(module_name: str) -> dict[str, dict[str, Any]]:
-    """Sort the public names of a module into functions, classes and constants."""
-    module = importlib.import_module(module_name)
-    kinds: dict[str, dict[str, Any]] = {"functions": {}, "classes": {}, "constants": {}}
-    for name in module.__all__:
-        member = getattr(module, name)
-        if inspect.isclass(member):
-            kinds["classes"][name] = member
-        elif callable(member):
-            kinds["functions"][name] = member
-        elif not inspect.ismodule(member):  # a module has a page of its own
-            kinds["constants"][name] = member
-    return kinds
 
 
 def provenance() -> dict[str, str]:
@@ -231,13 +149,14 @@ def provenance() -> dict[str, str]:
 
 
 def commit() -> str:
-    """Name the commit that is checked out, and say if the files differ from it."""
+    """Name the commit that is checked out, and say if its files differ from it."""
     git = ["git", "--git-dir=.git"]  # or git would describe a repository that encloses an archive
     try:
         head = subprocess.check_output(
             [*git, "rev-parse", "HEAD"], cwd=ROOT, text=True, stderr=subprocess.DEVNULL
         )
-        changes = subprocess.check_output([*git, "status", "--porcelain"], cwd=ROOT)
+        # Untracked files do not count, since we run without the user's list of files to ignore.
+        changes = subprocess.check_output([*git, "status", "--porcelain", "-uno"], cwd=ROOT)
     except (OSError, subprocess.CalledProcessError):
         return "unknown (not a git checkout)"
     if changes:

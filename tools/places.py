@@ -1,84 +1,71 @@
-"""Find the place in the book of a published number, an erratum, a figure, or a function's use."""
+"""Mark the places in a notebook to which the book links, and link its figures to their code."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
 
+import nbformat
 from nbformat import NotebookNode
 
-from angcore.paper.published import Record
+from angcore.paper.published import MIME, Record
 
-from . import links, notebooks
+from . import notebooks, scorecard
 
-MAX_USES = 3  # the entry of a function links to at most this many notebooks
-
-
-@dataclass(frozen=True)
-class Place:
-    """A section of a notebook, or its top if the heading is empty."""
-
-    notebook: str
-    heading: str = ""
-
-    @property
-    def number(self) -> str:
-        """The number of the notebook."""
-        return self.notebook[:2]
-
-    def address(self, suffix: str = ".ipynb") -> str:
-        """Return the address from the top folder of the book."""
-        section = f"#{links.anchor(self.heading)}" if self.heading else ""
-        return f"notebooks/{self.notebook}{suffix}{section}"
+PACKAGES = ("figures", "checks")  # the folders beside the notebooks that hold their modules
+DISTINCTIVE = re.compile(r"\d\.\d{2,}")  # a number that a table does not contain by chance
 
 
-def of_number(record: Record, sections: dict[str, str], headings: list[str]) -> Place:
-    """Return the section that shows a number, as chosen for the longest beginning of its id."""
-    beginnings = [beginning for beginning in sections if record["id"].startswith(beginning)]
-    heading = sections[max(beginnings, key=len)] if beginnings else ""
-    return Place(record["notebook"], heading if heading in headings else "")
+def of_numbers(record: Record) -> str:
+    """Return the link target of the table that shows a record, with the others of its place."""
+    return scorecard.anchor(f"table of {record['notebook']} {record['place']}")
 
 
-def of_errata(errata: str, records: list[Record]) -> dict[str, str]:
-    """Return the anchor of the erratum of each row that the errata name, or that repeats one."""
-    anchors = {}
-    _, *parts = links.HEADING.split(errata)
-    for heading, text in zip(parts[::2], parts[1::2], strict=True):
-        for record in records:
-            if f"`{record['id']}`" in text or f"`{record['repeats']}`" in text:
-                anchors[record["id"]] = links.anchor(heading)
-    return anchors
+def table_of(records: list[Record], notebook: NotebookNode) -> NotebookNode:
+    """Return the output that shows most of these published numbers, or else the verdicts."""
+    numbers = [record["printed"] for record in records if DISTINCTIVE.match(record["printed"])]
+
+    def rank(output: NotebookNode) -> tuple[int, bool]:
+        data = output.get("data", {})
+        if MIME in data:
+            return 0, True
+        text = output.get("text") or data.get("text/markdown", "")
+        return sum(number in text for number in numbers), False
+
+    return max(notebooks.outputs(notebook), key=rank)
 
 
-def of_figures(book: dict[str, NotebookNode]) -> dict[int, Place]:
-    """Return the section that redraws each figure of the paper, by the figure's number."""
-    found = {}
-    for name, notebook in book.items():
-        for heading, cell in links.cells_by_section(notebook):
-            for figure in notebooks.figures(NotebookNode(cells=[cell])):
-                if number := re.match(r"fig(\d\d)", figure):
-                    found[int(number[1])] = Place(name, heading)
-    return dict(sorted(found.items()))
+def mark(notebook: NotebookNode) -> list[str]:
+    """Put a link target before each of the paper's tables and figures, and return the targets."""
+    marked = {}
+    records = scorecard.records_in(notebook)
+    for target in dict.fromkeys(map(of_numbers, records)):
+        marked[target] = table_of([r for r in records if of_numbers(r) == target], notebook)
+    for output in notebooks.outputs(notebook):
+        if number := re.match(r"fig(\d\d)", output.get("metadata", {}).get("figure", "")):
+            marked[f"figure-{number[1]}"] = output
+    for cell in notebook.cells:
+        for target, output in marked.items():
+            if output in cell.get("outputs", []):
+                label = nbformat.v4.new_output("display_data", {"text/markdown": f"({target})="})
+                cell.outputs.insert(cell.outputs.index(output), label)
+    return list(marked)
 
 
-def of_uses(module: str, function: str, book: dict[str, NotebookNode]) -> list[Place]:
-    """Return the first use of a function in the notebooks that use it most.
+def modules(notebook: NotebookNode) -> dict[str, str]:
+    """Return the files that a notebook imports from `PACKAGES`, by the names that it gives them."""
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    files = {}
+    for package in PACKAGES:
+        for names in re.findall(rf"^from {package} import (.+)", code, re.MULTILINE):
+            for module, alias in re.findall(r"(\w+)(?: as (\w+))?", names):
+                files[alias or module] = f"{package}/{module}.py"
+    return files
 
-    Folded cells count only if no open cell uses it.
-    """
-    shown, folded = [], []
-    for name, notebook in book.items():
-        cells = list(links.cells_by_section(notebook))
-        code = "\n".join(cell.source for _, cell in cells)
-        imported = re.search(rf"^from {module} import .*\b{function}\b", code, re.MULTILINE)
-        use = (
-            rf"(?<![\w.]){function}\(" if imported else rf"\b{module.split('.')[-1]}\.{function}\b"
-        )
-        for heading, cell in cells:
-            found = [Place(name, heading) for _ in re.finditer(use, cell.source)]
-            if "hide-input" in notebooks.tags(cell):
-                folded += found
-            else:
-                shown += found
-    uses = shown or folded
-    most = dict(Counter(place.notebook for place in uses).most_common(MAX_USES))
-    return [next(place for place in uses if place.notebook == name) for name in sorted(most)]
+
+def link_captions(notebook: NotebookNode) -> None:
+    """End each caption with links to the functions of figures/ that its cell calls."""
+    files = {name: file for name, file in modules(notebook).items() if file.startswith("figures/")}
+    for cell in notebook.cells:
+        calls = dict.fromkeys(re.findall(r"(\w+)\.(\w+)\(", cell.source))
+        links = [f"[`{f}`]({files[module]}#{f})" for module, f in calls if module in files]
+        for output in cell.get("outputs", []):
+            if links and notebooks.is_caption(output):
+                output.data["text/markdown"] += f" Drawn by {', '.join(links)}."

@@ -3,20 +3,25 @@
 import base64
 import copy
 import json
+import os
 import re
 import shutil
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from zipfile import ZIP_DEFLATED, ZipFile
 
+import nbformat
+from docutils.nodes import make_id
 from nbformat import NotebookNode
 from PIL import Image
 
 from angcore.paper.published import MIME, Record
 
-from . import agreement, links, notebooks, pages, scorecard, typeset
+from . import agreement, notebooks, pages, places, scorecard, typeset
 from .notebooks import FOLDER, ROOT
 
+INSTALL = 'To run it, install angcore from a clone with `pip install ".[plot]" jupyterlab`.'
+LINK_TO_PAGE = re.compile(r"\[([^\[\]]+)\]\((?:([\w./-]+)\.(?:ipynb|md|py))?(?:#([^)\s]+))?\)")
 STOPPED = "```{error}\nThis notebook stopped in this run, so it is shown without its output.\n```"
 WITHOUT_NAVIGATION = {
     "html_sidebars": {"**": []},
@@ -54,7 +59,7 @@ def write_results(executed: dict[str, NotebookNode], records: list[Record], buil
         folder.mkdir(parents=True)
     (build / "scorecard.json").write_text(json.dumps(records, indent=1) + "\n", encoding="utf-8")
     for name, notebook in executed.items():
-        write_download(notebook, build / "notebooks" / f"{name}.ipynb")
+        notebooks.write(notebook, build / "notebooks" / f"{name}.ipynb")
         for figure, data in notebooks.figures(notebook).items():
             (build / "figures" / f"{figure}.png").write_bytes(base64.b64decode(data["image/png"]))
     agreement.write(records, build / "figures" / "agreement.png")
@@ -64,41 +69,44 @@ def write_results(executed: dict[str, NotebookNode], records: list[Record], buil
             picture.save(animation.with_stem(f"{pages.ANIMATION}_still"))
 
 
-def write_download(notebook: NotebookNode, path: Path) -> None:
-    """Write a notebook, and beside it the script by which book/download.js saves it."""
-    notebooks.write(notebook, path)
-    arguments = json.dumps([path.name, path.read_text(encoding="utf-8")])
-    path.with_suffix(".ipynb.js").write_text(f"saveNotebook(...{arguments});\n", encoding="utf-8")
-
-
 def write_sources(executed: dict[str, NotebookNode], records: list[Record], source: Path) -> None:
     """Gather the book's sources in the project's layout, so that relative links work in both."""
     shutil.copytree(ROOT / "docs", source / "docs")
     shutil.copy(source / "figures" / "agreement.png", source / "docs")  # the figure of this run
-    for doc in (source / "docs").glob("*.md"):
-        doc.write_text(links.for_book(doc.read_text(encoding="utf-8")), encoding="utf-8")
-    book = {}
+    link_rows(source / "docs" / "errata.md", records)
+    (source / "notebooks").mkdir()
+    chapters, targets = [], []
     for name in notebooks.names():
         if name in executed:
-            book[name] = executed[name]
-            note = pages.download_note(name, executed[name])
+            notebook = copy.deepcopy(executed[name])
+            note = write_download(notebook, source / "notebooks" / f"{name}.zip")
         else:  # keep its text, because other pages link to it
-            book[name] = notebooks.source(FOLDER / f"{name}.py")
+            notebook = notebooks.source(FOLDER / f"{name}.py")
             note = STOPPED
-        chapter = links.rewritten(with_note(book[name], note), links.for_book)
-        link_to_scorecard(chapter)
-        typeset.write_chapter(chapter, source / "notebooks" / f"{name}.ipynb")
-    stopped = [name for name in book if name not in executed]
-    pages.write_all(book, stopped, records, source)
-    link_rows(source / "docs" / "errata.md", records)
+        chapters.append(pages.chapter(name, notebook, stopped=name not in executed))
+        title, _, text = notebook.cells[0].source.partition("\n")
+        notebook.cells[0].source = f"{title}\n\n{note}\n{text}"
+        link_to_scorecard(notebook)
+        places.link_captions(notebook)
+        targets += places.mark(notebook)
+        typeset.write_chapter(notebook, source / "notebooks" / f"{name}.ipynb")
+    pages.write_front_page(chapters, records, targets, source)
+    pages.write_scorecard(records, targets, source)
+    pages.write_api(source)
+    pages.write_code(source)
 
 
-def with_note(notebook: NotebookNode, note: str) -> NotebookNode:
-    """Copy a notebook, and put a note below its title."""
-    noted = copy.deepcopy(notebook)
-    title, _, text = noted.cells[0].source.partition("\n")
-    noted.cells[0].source = f"{title}\n\n{note}\n{text}"
-    return noted
+def write_download(notebook: NotebookNode, path: Path) -> str:
+    """Pack a notebook, with all of figures/ and checks/ if it needs any. Return a note on that."""
+    modules = places.modules(notebook).values()
+    with ZipFile(path, "w", ZIP_DEFLATED) as archive:
+        archive.writestr(f"{path.stem}/{path.stem}.ipynb", nbformat.writes(notebook))
+        archive.writestr(f"{path.stem}/README.md", f"This notebook is part of angcore. {INSTALL}\n")
+        for package in places.PACKAGES if modules else []:
+            for file in sorted((FOLDER / package).glob("*.py")):
+                archive.write(file, f"{path.stem}/{package}/{file.name}")
+    template = pages.TEMPLATES.get_template("download.md.jinja")
+    return template.render(archive=path.name, install=INSTALL, modules=modules)
 
 
 def link_to_scorecard(chapter: NotebookNode) -> None:
@@ -118,14 +126,34 @@ def link_rows(page: Path, records: list[Record]) -> None:
     page.write_text(text, encoding="utf-8")
 
 
+def linked_into_book(notebook: NotebookNode, page: Path, build: Path) -> NotebookNode:
+    """Copy a notebook, and lead its links from `page` to the book. Drop those that find no page."""
+
+    def redirect(link: re.Match[str]) -> str:
+        text, path, section = link.groups("")
+        target = build / "notebooks" / f"{path}.html"
+        if path and not target.exists():
+            return text
+        address = os.path.relpath(target, page.parent) if path else ""
+        return f"[{text}]({address}#{make_id(section)})" if section else f"[{text}]({address})"
+
+    linked = copy.deepcopy(notebook)
+    for cell in linked.cells:
+        if cell.cell_type == "markdown":
+            cell.source = LINK_TO_PAGE.sub(redirect, cell.source)
+    for output in notebooks.outputs(linked):
+        if text := output.get("data", {}).get("text/markdown"):
+            output.data["text/markdown"] = LINK_TO_PAGE.sub(redirect, text)
+    return linked
+
+
 def write_page(notebook: NotebookNode, page: Path, build: Path) -> list[str]:
     """Write a notebook and a standalone HTML page of it. Return Sphinx's warnings."""
     notebooks.write(notebook, page.with_suffix(".ipynb"))
     with TemporaryDirectory() as scratch:
         source = Path(scratch, "source")
         site = Path(scratch, "site")
-        linked = links.rewritten(notebook, partial(links.for_single_page, page=page, build=build))
-        typeset.write_chapter(linked, source / "index.ipynb")
+        typeset.write_chapter(linked_into_book(notebook, page, build), source / "index.ipynb")
         warnings = typeset.html(source, site, **WITHOUT_NAVIGATION)
         html = (site / "index.html").read_text(encoding="utf-8")
         page.write_text(SEARCH_FILES.sub("", html), encoding="utf-8")

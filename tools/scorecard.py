@@ -46,7 +46,7 @@ def tally(records: list[Record]) -> dict[str, int]:
     """Count each published number once, by its verdict.
 
     The verdict "digits" is split into computed `decimals`, some of them `truncated`, and exact
-    `constants`. The errata are split into `misprints` and errors of `substance`.
+    `constants`. The errata are split into `misprints` and `errors`.
     """
     entries, _ = published.read()
     counted = [record for record in records if not record["repeats"]]
@@ -62,7 +62,7 @@ def tally(records: list[Record]) -> dict[str, int]:
         "truncated": sum(excess > 0.5 + published.SLACK for excess in excesses),
         "constants": len(matched) - len(excesses),
         "misprints": misprints,
-        "substance": counts["erratum"] - misprints,
+        "errors": counts["erratum"] - misprints,
     }
 
 

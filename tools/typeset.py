@@ -1,6 +1,5 @@
 """Convert notebooks and pages to HTML with Sphinx. Its settings are in book/."""
 
-import copy
 import io
 import os
 from pathlib import Path
@@ -19,9 +18,8 @@ from . import notebooks
 BOOK = Path(__file__).with_name("book")
 
 
-def write_chapter(notebook: NotebookNode, path: Path) -> None:
-    """Store a copy of a notebook in the form that MyST-NB needs."""
-    chapter = copy.deepcopy(notebook)
+def write_chapter(chapter: NotebookNode, path: Path) -> None:
+    """Change a notebook into the form that MyST-NB needs, and store it."""
     for cell in chapter.cells:
         descriptions = []
         for output in cell.get("outputs", []):
@@ -51,6 +49,11 @@ def folded_verdicts(markdown: str) -> str:
     opening = directive("raw", "html", f'<div class="verdicts">{FOLD}')
     closing = directive("raw", "html", f"{END_FOLD}</div>")
     return markdown.replace(END_FOLD, closing).replace(FOLD, opening)
+
+
+def jupyter_anchor(heading: str) -> str:
+    """Return the anchor that JupyterLab gives a heading. Our links use it, and so must MyST."""
+    return heading.replace(" ", "-")
 
 
 def html(source: Path, target: Path, **settings: Any) -> list[str]:

@@ -49,7 +49,7 @@ def test_findings_have_the_counts_of_the_stored_notebooks(stored):
     counts = scorecard.tally(records)
     findings = (ROOT / "docs" / "findings.md").read_text(encoding="utf-8")
     column = [int(n) for n in re.findall(r"\| (\d+) \|$", findings, re.M)]
-    rows = "decimals constants tolerance statistical inferred misprints substance unexplained"
+    rows = "decimals constants tolerance statistical inferred misprints errors unexplained"
     assert column == [counts[name] for name in rows.split()]
     assert sum(column) == counts["total"]
     assert f"reports {counts['total']} numbers, and {counts['agreeing']} of them agree" in findings
@@ -62,20 +62,19 @@ def test_findings_have_the_counts_of_the_stored_notebooks(stored):
 def test_agreement_figure_places_each_number_correctly(stored):
     records = scorecard.collect(stored.values())
     assert {record["place"] for record in records} == set(scorecard.EXPERIMENTS)
-    groups = {
-        group: {entry.id: entry for row in rows.values() for entry, _ in row}
-        for group, rows in agreement.rows_of(records).items()
-    }
-    assert sum(map(len, groups.values())) == sum(not record["repeats"] for record in records)
-    deterministic = groups[agreement.DETERMINISTIC]
-    assert agreement.distance(deterministic["row3.I1.low"], 2.9994) == pytest.approx(3.4)
-    assert "henon2.peak" in groups[agreement.RANDOM]
+    panels = agreement.panels(records)
+    drawn = {panel: {entry.id: entry for entry, _ in rows} for panel, rows in panels.items()}
+    counts = scorecard.tally(records)
+    assert sum(map(len, drawn.values())) == counts["total"] - counts["constants"]
+    assert len(drawn["agree"]) == counts["decimals"] + counts["tolerance"]
+    assert "henon2.peak" in drawn["random"]
     distances = {r["id"]: scorecard.deviations(r) for r in records if r["verdict"] == "statistical"}
     assert max(map(abs, distances.values())) <= published.DEVIATIONS
     assert distances["henon2.s1.W1"] == pytest.approx((0.3690 - 0.3629) / 0.0071)
-    errata = groups[agreement.ERRATA]
-    assert agreement.distance(errata["henon3.s1.max"], 0.824) == pytest.approx(111)
-    assert agreement.distance(errata["random.stated.s1"], 0.1) == -agreement.FARTHEST
+    differ = drawn["differ"]
+    assert agreement.distance(differ["row3.I1.low"], 2.9994) == pytest.approx(3.4)
+    assert agreement.distance(differ["henon3.s1.max"], 0.824) == pytest.approx(111)
+    assert agreement.distance(differ["random.spectrum.I1.low"], 3) == -agreement.FARTHEST
 
 
 def test_animation_is_small_and_has_a_still_picture(stored):
@@ -119,7 +118,7 @@ def test_indexing_covers_every_deterministic_result_of_the_reference(stored):
 
 def test_stored_notebooks_are_small_and_hide_nothing_from_nbval():
     texts = [path.read_text(encoding="utf-8") for path in FOLDER.glob("*.ipynb")]
-    assert sum(map(len, texts)) < 12e6  # each image is there twice, once with alternative text
+    assert sum(map(len, texts)) < 12e6
     assert max(map(len, texts)) < 2e6
     assert not any(
         re.search(r"nbval[-_](ignore|skip)|site-packages|/tmp/\w+/", t, re.I) for t in texts

@@ -122,7 +122,7 @@ def test_make_reproduce_reports_every_failure_and_still_writes_the_book(project)
     edit(project / "notebooks/00_tiny.py", "print(", 'ledger.check("wrong", x * x)\nprint(')
     edit(project / "notebooks/00_tiny.py", "print(", 'ledger.claim("It is 2.", x == 2)\nprint(')
     (project / "docs/errata.md").write_text(
-        "# errata\n\n[dead](nowhere.md), [alive](../notebooks/01_broken.ipynb#a-square)\n"
+        "# errata\n\n[dead](nowhere.md), [alive](../notebooks/01_broken.ipynb#A-square)\n"
     )
 
     code, output = make(project, "reproduce")

@@ -302,7 +302,7 @@ def test_tally_separates_constants_from_decimals_and_misprints_from_errors():
             ENTRIES["random.spectrum.I1.low"].record(3, "erratum"),
         ]
     )
-    expected = {"constants": 2, "decimals": 1, "truncated": 1, "misprints": 1, "substance": 1}
+    expected = {"constants": 2, "decimals": 1, "truncated": 1, "misprints": 1, "errors": 1}
     assert expected.items() <= counts.items()
     assert (counts["total"], counts["agreeing"]) == (5, 3)
 

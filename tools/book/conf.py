@@ -1,6 +1,7 @@
 """Sphinx's settings. tools/report.py gathers the sources, and tools/typeset.py starts the build."""
 
 import functools
+import re
 import unicodedata
 from typing import Any
 
@@ -32,6 +33,9 @@ myst_enable_extensions = ["dollarmath", "attrs_inline"]  # the second makes a ro
 myst_dmath_double_inline = True  # as in Jupyter, $$ needs no blank line before it
 myst_disable_syntax = ["html_block", "html_inline"]  # what looks like HTML stays text
 myst_heading_anchors = 3
+myst_heading_slug_func = "tools.typeset.jupyter_anchor"
+# A page that shows a file of code has that file's name, so that a link to the file leads to it.
+source_suffix = {".rst": "restructuredtext", ".py": "myst-nb", ".toml": "myst-nb"}
 
 # Docstrings
 default_role = "py:obj"  # `name` is set as code, and is a link if it is a public name
@@ -47,9 +51,9 @@ napoleon_use_rtype = False
 # Pages
 html_theme = "sphinx_book_theme"
 html_title = "angcore"
-html_static_path = ["style.css", "download.js", "search.js"]
+html_static_path = ["style.css", "search.js"]
 html_css_files = ["style.css"]
-html_js_files = ["download.js", "search.js"]
+html_js_files = ["search.js"]
 html_copy_source = False  # those copies were altered for Sphinx, so each notebook has its own link
 copybutton_selector = ":not(.output) > .highlight > pre"  # code, but not what a cell prints
 copybutton_exclude = ".linenos, .gp, .go, .viewcode-back"  # prompts, results and links
@@ -62,6 +66,7 @@ html_theme_options = {
     "navbar_persistent": [],  # otherwise a second search button adds a bar
     "home_page_in_toc": True,
     "max_navbar_depth": 1,
+    "collapse_navbar": True,  # or each page would copy the contents of all others, and discard them
     "use_download_button": False,
     "use_fullscreen_button": False,
     "show_toc_level": 2,
@@ -74,6 +79,13 @@ def shorten_defaults(*event: Any) -> tuple[str | None, str | None]:
     for expression, value in {"8 * 2**30": 8 * 2**30, "10**12": 10**12, "1 / 3": 1 / 3}.items():
         signature = signature and signature.replace(f"={value}", f"={expression}")
     return signature, return_annotation
+
+
+def mark_formulas(*event: Any) -> None:
+    """Make a literal block of each formula in the core, whose docstrings are plain text."""
+    _, _, name, *_, lines = event
+    if name.startswith("angcore.reference"):
+        lines[:] = re.sub(r"\n\n(?=    )", "\n\n::\n\n", "\n".join(lines)).split("\n")
 
 
 class SearchWithoutAccents(SearchEnglish):
@@ -92,6 +104,7 @@ class SearchWithoutAccents(SearchEnglish):
 
 
 def setup(app: Any) -> None:
-    """Register the two additions above with Sphinx."""
+    """Register the additions above with Sphinx."""
     app.connect("autodoc-process-signature", shorten_defaults)
+    app.connect("autodoc-process-docstring", mark_formulas)
     app.add_search_language(SearchWithoutAccents)
