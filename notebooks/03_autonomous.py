@@ -3,7 +3,7 @@
 #
 # For a constant matrix, $u_{n+1} = A u_n$, the first angular value has a formula. It is
 # based on the Schur decomposition, and comes from the paper's predecessor,
-# [Beyn, Froyland and Hüls (2022)](../docs/bibliography.md#beyn-froyland-and-hüls-2022),
+# [Beyn, Froyland and Hüls (2022)](../docs/bibliography.md#Beyn-et-al-2022),
 # or *Part I*. Does the general algorithm, which is made for time-dependent matrices,
 # agree with this formula? Section 4.2.2 of the paper tests that on two matrices from
 # Part I.

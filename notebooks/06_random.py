@@ -105,7 +105,7 @@ check.full_width(ledger, coins, factors, windows, intervals)
 # are close to $\sqrt{3 \cdot 5} \approx 3.87$ for the axis and
 # $\sqrt{2 \cdot 1} \approx 1.41$ for the plane. These are the *Lyapunov growth
 # factors*, the exponentials of the Lyapunov exponents. The paper gives them as the
-# [dichotomy spectrum](../docs/errata.md#the-spectrum-of-the-random-system). It may mean
+# [dichotomy spectrum](../docs/errata.md#The-spectrum-of-the-random-system). It may mean
 # that in the sense of random dynamical systems, where the constants of a dichotomy can
 # vary along the sequence of tosses.
 #
@@ -163,7 +163,7 @@ ledger.claim("Both angular values are φ times the fraction of heads.", agree)
 # %% [markdown]
 # The angular value is the largest mean angle for each $s$, so both angular values are
 # $\varphi/2$. The paper's formulas give 0.1 accordingly, although its text
-# [misprints the value](../docs/errata.md#the-angular-values-of-the-random-system) as 1.
+# [misprints the value](../docs/errata.md#The-angular-values-of-the-random-system) as 1.
 # The two runs differ because their coin tosses do.
 #
 # ## Beyond the paper: the uniform values
