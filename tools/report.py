@@ -23,12 +23,13 @@ from .notebooks import FOLDER, ROOT
 INSTALL = 'To run it, install angcore from a clone with `pip install ".[plot]" jupyterlab`.'
 LINK_TO_PAGE = re.compile(r"\[([^\[\]]+)\]\((?:([\w./-]+)\.(?:ipynb|md|py))?(?:#([^)\s]+))?\)")
 STOPPED = "```{error}\nThis notebook stopped in this run, so it is shown without its output.\n```"
-WITHOUT_NAVIGATION = {
+SINGLE_PAGE = {
     "html_sidebars": {"**": []},
     "html_theme_options.article_header_start": [],
     "html_theme_options.article_header_end": [],
     "html_theme_options.disable_search": True,
     "myst_all_links_external": True,
+    "myst_disable_syntax": ["html_block", "html_inline"],  # a file's name may look like HTML
 }
 # The theme adds these tags to every page, even when the search is disabled.
 SEARCH_FILES = re.compile(r'<script src="searchindex.js"></script>|<link rel="search"[^>]*>')
@@ -154,7 +155,7 @@ def write_page(notebook: NotebookNode, page: Path, build: Path) -> list[str]:
         source = Path(scratch, "source")
         site = Path(scratch, "site")
         typeset.write_chapter(linked_into_book(notebook, page, build), source / "index.ipynb")
-        warnings = typeset.html(source, site, **WITHOUT_NAVIGATION)
+        warnings = typeset.html(source, site, **SINGLE_PAGE)
         html = (site / "index.html").read_text(encoding="utf-8")
         page.write_text(SEARCH_FILES.sub("", html), encoding="utf-8")
         for folder in ("_static", "_images"):

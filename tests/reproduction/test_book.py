@@ -7,7 +7,7 @@ import re
 import subprocess
 import sys
 from functools import cache
-from urllib.parse import unquote, urljoin, urlsplit
+from urllib.parse import quote, unquote, urljoin, urlsplit
 from zipfile import ZipFile
 
 import nbformat
@@ -372,6 +372,10 @@ def test_links_to_sections_are_written_as_jupyterlab_and_github_need_them(stored
                 headings = re.findall(f"^#{{1,3}} ({plain})$", texts[target], re.MULTILINE)
                 if anchor not in map(jupyter_anchor, headings):
                     wrong.append(f"{page.name}: {link[0]} names no section")
+                elif page.suffix == ".ipynb" and not anchor.isascii():
+                    alias = f'<a id="{quote(anchor)}"></a>'  # JupyterLab does not decode an anchor
+                    if alias not in texts[target]:
+                        wrong.append(f"{page.name}: {link[0]} needs {alias} above its heading")
     assert not wrong, "\n".join(wrong)
 
 

@@ -31,7 +31,6 @@ nb_code_prompt_show = "Show the code"
 nb_code_prompt_hide = "Hide the code"
 myst_enable_extensions = ["dollarmath", "attrs_inline"]  # the second makes a row a link target
 myst_dmath_double_inline = True  # as in Jupyter, $$ needs no blank line before it
-myst_disable_syntax = ["html_block", "html_inline"]  # what looks like HTML stays text
 myst_heading_anchors = 3
 myst_heading_slug_func = "tools.typeset.jupyter_anchor"
 # A page that shows a file of code has that file's name, so that a link to the file leads to it.
