@@ -55,6 +55,8 @@ _LIGHT_GREY = "#BBBBBB"
 _MARGIN = 1.25  # the factor by which an axis extends beyond the data
 _NEUTRAL_TOLERANCE = 1e-6  # float32 round-off can move a growth factor of 1 this far
 _MIN_COLOUR_RANGE = 1e-6  # a narrower colour scale would show only round-off
+_MIN_HALF_RANGE = 10  # of the axis of a running average, in units of the value's last printed digit
+_ROUND_STEPS = (1, 2, 5, 10)  # the distances between ticks, up to a power of ten
 _MAX_LABELS = 12  # on the vertical axis
 _CURVE_POINTS = 100
 _BAR_EDGE_WIDTH = 2.5  # in points; the edge keeps an interval of length zero visible
@@ -191,12 +193,16 @@ def plot_running_average(result: AngularValue, *, ax: Axes | None = None) -> Axe
             lw=0,
             label="95 % error band",
         )
-    ax.plot(lengths, means, color=_HIGHLIGHT, label="running average")
-    ax.axhline(
-        result.value, color=NEUTRAL, lw=1, ls="--", label=f"angular value {result.value:.4f}"
-    )
+    marker = "o" if len(lengths) == 1 else ""
+    ax.plot(lengths, means, marker=marker, color=_HIGHLIGHT, label="running average")
+    decimals = tables.decimals_for(result.value, NOISE)
+    label = f"angular value {tables.number(result.value, decimals)}"
+    ax.axhline(result.value, color=NEUTRAL, lw=1, ls="--", label=label)
+    half_range = _MIN_HALF_RANGE * 10.0**-decimals  # a narrower axis would magnify round-off
+    ax.update_datalim([(M, result.value - half_range), (M, result.value + half_range)])
+    ax.autoscale(axis="y")
     ax.set_xlim(lengths[0] / 1.05, M * 1.05)
-    _set_log_axis(ax)
+    _set_log_axis(ax, integer=True)
     ax.set(xlabel="number of steps in the average", ylabel="mean angle (rad per step)")
     ax.legend()
     return ax
@@ -249,7 +255,9 @@ def plot_candidates(result: AngularValue, *, ax: Axes | None = None, most: int =
     bars = ax.barh(range(len(values)), values, 0.6, color=colours)
     ax.bar_label(bars, [tables.number(value, decimals - 1) for value in values], padding=3)
     _label_rows(ax, [trace_label(kind, result.splitting) for kind, _ in best])
-    ax.set(xlabel="mean angle (rad per step)", xlim=(0, _MARGIN * (maximum or 1e-3)))
+    ax.set(xlabel="mean angle (rad per step)", xlim=(0, _MARGIN * (maximum or 1)))
+    ax.xaxis.set_major_locator(MaxNLocator(4, steps=_ROUND_STEPS))
+    ax.xaxis.set_major_formatter("{x:g}")
     return ax
 
 
@@ -406,13 +414,14 @@ def _label_rows(ax: Axes, names: Sequence[str], stride: int = 1) -> None:
     ax.set_ylim(len(names) - 0.5, -0.5)
 
 
-def _set_log_axis(ax: Axes) -> None:
+def _set_log_axis(ax: Axes, integer: bool = False) -> None:
     """Make the horizontal axis logarithmic, with decimal tick labels if its range is short."""
     ax.set_xscale("log")
     low, high = ax.get_xlim()
     decades = np.log10(high / low)
     if decades < 0.5:
-        ax.xaxis.set_major_locator(MaxNLocator(4))
+        locator = MaxNLocator(5, steps=_ROUND_STEPS, integer=integer, min_n_ticks=1)
+        ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter("{x:g}")
     elif decades < 2.5:
         ticks = (1, 2, 5) if decades < 1.5 else (1, 3)

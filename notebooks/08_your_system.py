@@ -5,10 +5,9 @@
 # part of the paper. Replace one cell by your map, flow or matrices, run all cells, and
 # it reports the dichotomy spectrum and the angular value with its error bar.
 #
-# If your matrices are in a file, you need not edit the notebook. Run
-# `make analyze FILE=data.mat`, and add `S=2` for planes instead of lines. Or set `file`
-# below, to a path that is absolute or relative to this notebook's folder, `notebooks/`.
-# A copy of the notebook runs in any folder, given angcore and Matplotlib.
+# If your matrices are in a file, run `make analyze FILE=data.mat`, and add `S=2` for
+# planes instead of lines. Or set `file` below, to a path that is absolute or relative
+# to this notebook. A copy of it runs in any folder, given angcore and Matplotlib.
 
 # %% tags=["parameters"]
 file = ""  # a .npy, .npz or .mat file; if given, it takes the place of my_system()
@@ -32,7 +31,7 @@ from angcore.paper.ledger import Ledger
 
 show.use_style()
 show.require(s >= 1, f"s must be at least 1, not {s}.")
-ledger = Ledger("08_your_system", file=file, variable=variable, s=s, steps=steps, dt=dt)
+ledger = Ledger("08_your_system", globals())
 
 # %% [markdown]
 # ## Define the system
@@ -42,11 +41,11 @@ ledger = Ledger("08_your_system", file=file, variable=variable, s=s, steps=steps
 # along an orbit. For a flow $\dot x = g(t, x)$ they are the Jacobians of the map that
 # advances the state by the time `dt`.
 #
-# **The next cell is the one to replace.** It must define a function `my_system` that
-# returns the $N$ matrices as an array of shape `(N, d, d)`. For a map or a flow, return
-# the result of `linearize` or `linearize_flow`, which compute the matrices for you.
-# Their option `jacobian` takes the derivative of $f$ or $g$ with respect to $x$, as a
-# function with the same arguments. Without it they use finite differences.
+# **The next cell is the one to replace.** Its function `my_system` returns an array of
+# shape `(N, d, d)`, or the result of `linearize` or `linearize_flow`, which compute the
+# matrices for you. Their option `jacobian` takes the derivative of $f$ or $g$ with
+# respect to $x$, as a function with the same arguments. Without it they use finite
+# differences.
 
 
 # %%
@@ -69,7 +68,7 @@ def my_system():
 
 
 # %% [markdown]
-# Here are four replacements to start from. A **forced flow**, the Duffing oscillator:
+# Here are other systems to start from. A **forced flow**, the Duffing oscillator:
 #
 # ```python
 # @numba.njit
@@ -103,32 +102,39 @@ def my_system():
 #     return angcore.periodic(period)
 # ```
 #
-# A **file** with an array of shape `(N, d, d)` from NumPy, or `d x d x N` from MATLAB:
+# A **constant matrix**. Its eigenvalues are $e^{\pm i\pi/3}$, so every line makes
+# half a turn in three steps, and the value is $\pi/3$:
+#
+# ```python
+# def my_system():
+#     return np.array([[1, -1], [1, 0]])
+# ```
+#
+# A **file** with one matrix, an array `(N, d, d)` from NumPy, or `d x d x N` from
+# MATLAB:
 #
 # ```python
 # def my_system():
 #     return angcore.load("data.mat")
 # ```
 #
-# The manual has [recipes](../docs/data.md) for text files, data with few digits and
-# stiff systems, and for saving the result.
+# The manual has [recipes](../docs/data.md) for time series, periodic orbits, stiff
+# systems and more.
 #
 # ## Compute the angular value
 #
 # One call carries out the three steps of
 # [the algorithm](00_introduction.ipynb#The-algorithm-of-the-paper). It finds the
-# dichotomy spectrum (also called the Sacker-Sell spectrum), then the spectral bundles,
-# and then the trace space with the largest mean angle. A run that is too short for a
-# narrow gap can merge two bundles without a warning. So if a bundle has a dimension
-# above 1, see whether a longer run splits it.
-#
-# The first table lists the bundles, each with its interval of growth factors per step,
-# its dimension and its Lyapunov exponents. The second compares the trace spaces. The
-# *buffer* is the number of steps that are discarded at each end.
+# dichotomy (Sacker-Sell) spectrum, the spectral bundles, and the trace space with the
+# largest mean angle. The *buffer* is the number of steps discarded at each end. A short
+# run can merge two bundles without a warning, so if a bundle has a dimension above 1,
+# see whether a longer run splits it.
 
 # %%
 with show.convergence_warnings():  # prints any warning as plain text
     system = angcore.load(file, variable or None) if file else my_system()
+if isinstance(system, np.ndarray) and (system.ndim == 2 or len(system) == 1):
+    system = angcore.periodic(system)  # one matrix is a constant system
 
 with show.convergence_warnings():
     result = angcore.angular_value(system, s)
@@ -141,7 +147,8 @@ if file:
         print(f"variable: {variable}")
 A = getattr(system, "matrices", system)
 d = result.subspaces.shape[1]
-print(f"{len(A)} matrices of size {d} x {d}", result.spectrum, result, sep="\n\n")
+count = "1 matrix" if len(A) == 1 else f"{len(A)} matrices"
+print(f"{count} of size {d} x {d}", result.spectrum, result, sep="\n\n")
 spectrum = result.spectrum
 ledger.keep(value=result.value, error=result.error, intervals=spectrum.intervals)
 ledger.keep(dims=spectrum.dims, lyapunov_exponents=spectrum.lyapunov_exponents)
@@ -165,16 +172,19 @@ show.figure(
 )
 
 # %% [markdown]
-# Unless you have declared the system periodic, look at panel (c) before you trust the
-# value. The dashed line should lie inside the band almost everywhere. If the average is
-# still drifting at the right end, the run is too short, or the system changes. For a
-# chaotic or random system, the intervals in panel (a) are narrower than the true ones,
-# because a finite run misses rare spells of unusual growth
-# ([notebook 06](06_random.ipynb)).
+# **The Lorenz flow** has three bundles, each a line: W1 is unstable, W2 is the tangent
+# of the orbit, and W3 is strongly stable. The tangent turns fastest, by 0.42 radians
+# per step, as the orbit circles the wings of the attractor. Yet almost every line
+# converges to W1, so iterating a random line would give only 0.38.
+#
+# Unless the system is constant or periodic, look at panel (c) before you trust the
+# value. The dashed line should lie inside the band almost everywhere. If the average
+# still drifts at the right end, the run is too short, or the system changes. For a
+# chaotic or random system, the intervals in panel (a) are too narrow, because a finite
+# run misses rare spells of unusual growth ([notebook 06](06_random.ipynb)).
 #
 # The angular value is an angle *per step*, so for a flow it depends on `dt`. The
-# [angular speed](10_angular_speed.ipynb), in radians per unit time, does not. The next
-# cell computes it if the system is a flow.
+# [angular speed](10_angular_speed.ipynb), in radians per unit time, does not.
 
 # %%
 speed = None
@@ -187,11 +197,10 @@ if is_flow and result.spectrum.leading is None:  # the speed needs all direction
 # %% [markdown]
 # ## Verify the answer
 #
-# The array `result.subspaces` holds bases of the subspaces $V_n$ that turn fastest. For
-# any system, we check that $A_n V_n = V_{n+1}$, and that the mean of
-# $\angle(V_n, V_{n+1})$ is the reported value. So some subspace does turn this fast.
-# The checks cannot show that none turns faster. For that we rely on the library's
-# search of the trace spaces, and on
+# The array `result.subspaces` holds bases of the subspaces $V_n$ that turn fastest. We
+# check that $A_n V_n = V_{n+1}$, and that the mean of $\angle(V_n, V_{n+1})$ is the
+# reported value. So some subspace does turn this fast. That none turns faster rests on
+# the library's search, and on
 # [the theorem that trace spaces are enough](01_reduction_theory.ipynb).
 
 # %% tags=["hide-input"]
@@ -213,11 +222,11 @@ if speed is not None:
 # In JupyterLab, change the first code cell and choose *Run All Cells*. In a shell, use
 # `make run NB=08 PARAMS="s=2"`.
 #
-# - `s=2` finds the plane that turns fastest.
-# - Halve `dt`. If the steps of a flow are short, the angular value roughly halves,
-#   while the speed stays the same within the error bars.
-# - Raise `dt` to 3, with `steps=100`. If one step then contracts a direction by more
-#   than double precision can resolve, the run stops with an error that says so.
+# - `s=2` finds the plane that turns fastest, W2 + W3.
+# - Halve `dt`. The angular value roughly halves, while the speed stays the same within
+#   the error bars.
+# - Raise `dt` to 3, with `steps=100`. One step then contracts W3 by more than double
+#   precision can resolve, and the run stops with an error that says so.
 #
 # [The conventions](../docs/conventions.md) describe the inputs and results, and
 # [the method](../docs/method.md) explains what a finite run can and cannot tell you.

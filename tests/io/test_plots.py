@@ -1,11 +1,21 @@
 """Tests of the data, labels and colours that the plotting functions draw."""
 
+from itertools import pairwise
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from angcore import ConvergenceWarning, angular_map, angular_spectrum, angular_value, models, plots
+from angcore import (
+    ConvergenceWarning,
+    angular_map,
+    angular_spectrum,
+    angular_value,
+    models,
+    periodic,
+    plots,
+)
 
 VALUE_PLOTS = [plots.plot_spectrum, plots.plot_running_average, plots.plot_candidates]
 
@@ -43,6 +53,19 @@ def test_plot_candidates_sorts_and_labels_the_bars(result):
     ax = plots.plot_candidates(result)
     assert [bar.get_width() for bar in ax.patches] == sorted(result.candidates.values())[::-1]
     assert ax.get_yticklabels()[0].get_text() == "W2 + W3"
+
+
+@pytest.mark.parametrize("matrix", [np.diag([2, 1]), models.rotation(0.3), models.rotation(1e-3)])
+def test_tick_labels_of_a_constant_matrix_are_short_and_apart(matrix):
+    result = angular_value(periodic(matrix))
+    figure, axes = plt.subplots(1, 3, figsize=(8, 2.5), layout="constrained")
+    for plot, ax in zip(VALUE_PLOTS, axes, strict=True):
+        plot(result, ax=ax)
+    figure.draw_without_rendering()
+    for ax in axes:
+        boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+        assert not any(left.overlaps(right) for left, right in pairwise(boxes))
+    assert max(len(label.get_text()) for label in axes[1].get_yticklabels()) <= 8
 
 
 def test_plot_angular_spectrum_draws_each_kind_and_each_interval():

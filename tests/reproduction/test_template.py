@@ -10,6 +10,7 @@ from scipy.special import mathieu_a, mathieu_b
 
 import angcore
 from angcore import models
+from tools import __main__ as commands
 from tools import notebooks
 
 pytestmark = pytest.mark.slow
@@ -18,7 +19,7 @@ NOTEBOOK = notebooks.source(notebooks.FOLDER / "08_your_system.py")
 CODE = [cell for cell in NOTEBOOK.cells if cell.cell_type == "code"]
 PROSE = "\n".join(cell.source for cell in NOTEBOOK.cells if cell.cell_type == "markdown")
 (LORENZ,) = [cell.source for cell in CODE if "def my_system" in cell.source]
-DUFFING, HENON, MATHIEU, FILE = re.findall(r"```python\n(.*?)```", PROSE, re.DOTALL)
+DUFFING, HENON, MATHIEU, CONSTANT, FILE = re.findall(r"```python\n(.*?)```", PROSE, re.DOTALL)
 
 # Its limit cycle is the unit circle, with the frequency 2 and the Floquet exponents 0 and -2.
 HOPF = """
@@ -132,6 +133,24 @@ def test_template_analyses_a_file(cell, parameters, tmp_path, monkeypatch, capsy
     assert marks(output) == "✓✓"
 
 
+@pytest.mark.parametrize("saved", [None, [[1, -1], [1, 0]], [[[1, -1], [1, 0]]]])
+def test_template_takes_one_matrix_for_a_constant_system(saved, tmp_path, monkeypatch, capsys):
+    if saved is None:
+        run_template(CONSTANT)
+    else:  # through make analyze, but without a kernel
+        np.save(tmp_path / "data.npy", saved)
+        monkeypatch.setenv("ANGCORE_FILE", str(tmp_path / "data.npy"))
+        monkeypatch.setattr(
+            commands, "run_once", lambda name, values, page: run_template(LORENZ, **values)
+        )
+        commands.analyze()
+    output = capsys.readouterr().out
+    assert float(re.search(r"Angular value (\S+)", output)[1]) == pytest.approx(np.pi / 3)
+    assert "1 matrix of size 2 x 2" in output
+    assert "paper" not in output
+    assert marks(output) == "✓✓"
+
+
 def test_template_analyses_a_stiff_flow_with_leading(capsys):
     result = run_template(ROBERTSON, "leading=2", steps=60, dt=1.0)["result"]
     # Mass is conserved, so one exponent is 0.
@@ -161,7 +180,8 @@ def test_template_finds_the_interval_of_instability_of_a_periodic_flow(end, offs
 def test_template_finds_the_tangent_of_the_lorenz_example(capsys):
     variables = run_template(LORENZ)
     result = variables["result"]
-    assert result.value == pytest.approx(0.42, abs=0.01)
+    assert result.value == result.candidates[1,] == pytest.approx(0.42, abs=0.01)
+    assert result.candidates[0,] == pytest.approx(0.38, abs=0.01)
     states = variables["system"].orbit[result.buffer : -result.buffer]
     velocities = np.array([models.lorenz_field(0.0, x, 10.0, 28.0, 8 / 3) for x in states])
     assert np.median(angcore.principal_angle(result.subspaces, velocities[..., None])) < 1e-6
@@ -174,8 +194,8 @@ def test_template_reports_a_failed_check(capsys):
     assert marks(capsys.readouterr().out) == "✓✗"
 
 
-def test_template_names_its_example_only_in_the_cell_to_replace():
-    others = [cell.source for cell in NOTEBOOK.cells if cell.source != LORENZ]
+def test_template_code_names_its_example_only_in_the_cell_to_replace():
+    others = [cell.source for cell in CODE if cell.source != LORENZ]
     assert "lorenz" not in "".join(others).lower()
 
 
