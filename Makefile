@@ -69,8 +69,9 @@ bench: $(READY) ## install the peer libraries (one is GPL), and measure speed be
 	$(PY) -m pip install -q $(if $(READY),-c requirements.lock) --no-build-isolation -e '.[bench]'
 	$(PY) -m tools.benchmarks
 
-coverage: $(READY) ## measure how often error bars and Jacobians hold, on random test problems
+coverage: $(READY) ## measure how often error bars, values and Jacobians hold, on random problems
 	$(PY) -m tools.validation.coverage
+	$(PY) -m tools.validation.outcomes
 	$(PY) -m tools.validation.jacobians
 
 lock: ## pin the dependencies of pyproject.toml anew (needs uv)

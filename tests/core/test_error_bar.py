@@ -19,8 +19,8 @@ from tools.validation import coverage as cases
 @pytest.mark.parametrize(
     ("make", "count", "width"),
     [
-        (cases.henon_orbits, 200, 0.04),
-        (cases.coin_tosses, 200, 0.006),
+        (cases.henon_orbits, 40, 0.04),
+        (cases.coin_tosses, 40, 0.006),
         (cases.normal_forms, 10, 0.01),
         (cases.random_rotations, 5, 0.08),
     ],

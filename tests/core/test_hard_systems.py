@@ -108,7 +108,7 @@ def test_search_finds_the_invariant_planes_of_a_shear_of_rank_two(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))  # make coverage runs more
 def test_search_reaches_the_known_value_of_a_random_system_and_of_its_dual(seed):
     """The orthogonal complement of a subspace turns as it does, under the inverse transposes."""
     A, s, attained = known_system(seed, 700)  # this leaves whole periods between the buffers

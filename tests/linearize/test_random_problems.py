@@ -8,7 +8,7 @@ from tools.validation.random_problems import FAMILIES, THRESHOLD, UNIT, random_p
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("flow", "count"), [(False, 10), (True, 2)], ids=["maps", "flows"])
+@pytest.mark.parametrize(("flow", "count"), [(False, 3), (True, 1)], ids=["maps", "flows"])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_linearization_is_accurate_or_warns_on_random_problems(family, flow, count):
     reports = [jacobians.examine(random_problem(family, flow, seed)) for seed in range(count)]

@@ -1,1 +1,1 @@
-"""Validation of the error bars and Jacobians on random test problems: `make coverage`."""
+"""Validation of error bars, values and Jacobians on random problems: `make coverage`."""

@@ -37,7 +37,6 @@ class Coverage(NamedTuple):
 
     covered: float
     warned: float
-    covered_or_warned: float
     error: float
     true_error: float
 
@@ -154,7 +153,7 @@ def coverage_of(results: Sequence[Any], true_errors: Any) -> Coverage:
     errors = np.array([result.error for result in results])
     warned = np.array([bool(result.warnings) for result in results])
     covered = true_errors <= errors
-    fractions = [float(np.mean(runs)) for runs in (covered, warned, covered | warned)]
+    fractions = [float(np.mean(runs)) for runs in (covered, warned)]
     return Coverage._make([*fractions, np.median(errors), np.median(true_errors)])
 
 
@@ -187,20 +186,21 @@ def main() -> None:
     """Print both tables in Markdown."""
     families = {name: make(count) for name, (make, count) in FAMILIES.items()}
     print(
-        "| systems | runs | result | covered | warned | covered or warned "
-        "| median error bar | median true error |"
+        "| systems (runs) | result | % covered | % warned | median error bar | median true error |"
     )
-    print("|---" * 8 + "|")
+    print("|---" * 6 + "|")
     for name, cases in families.items():
+        label = f"{name} ({len(cases)})"
         for result, measure in RESULTS.items():
             found = measure(cases)
-            fractions = " | ".join(f"{100 * fraction:.1f} %" for fraction in found[:3])
+            fractions = " | ".join(f"{100 * fraction:.1f}" for fraction in found[:2])
             medians = f"{found.error:.2g} | {found.true_error:.2g}"
-            print(f"| {name} | {len(cases)} | {result} | {fractions} | {medians} |", flush=True)
-    print("\n| systems | exponents covered | median error bar |\n|---|---|---|")
+            print(f"| {label} | {result} | {fractions} | {medians} |", flush=True)
+            label = ""
+    print("\n| systems | % covered | median error bar |\n|---|---|---|")
     for name, cases in families.items():
         fraction, error = of_exponents(cases)
-        print(f"| {name} | {100 * fraction:.1f} % | {error:.2g} |")
+        print(f"| {name} | {100 * fraction:.1f} | {error:.2g} |")
 
 
 if __name__ == "__main__":

@@ -138,10 +138,10 @@ def examine(problem: Problem) -> Report:
 def main(first: int = 0) -> None:
     """Print a table in Markdown for the seeds from `first` on, and then any violations."""
     print(
-        "| family | problems | without a warning | largest error without a warning "
-        "| with a warning | exact Jacobian with a warning | violations |"
+        "| family | largest error without a warning | warned "
+        "| warned with the exact Jacobian | violations |"
     )
-    print("|---" * 7 + "|")
+    print("|---" * 5 + "|")
     violations = []
     for family in FAMILIES:
         keys = [(family, False, seed) for seed in range(first, first + MAPS)]
@@ -157,9 +157,7 @@ def main(first: int = 0) -> None:
         others = " | ".join(
             str(counts[name]) for name in ("warned", "warned_of_exact", "violations")
         )
-        print(
-            f"| {family} | {len(keys)} | {len(unwarned_errors)} | {worst} | {others} |", flush=True
-        )
+        print(f"| {family} | {worst} | {others} |", flush=True)
     print(*violations, sep="\n")
 
 
