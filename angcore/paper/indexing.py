@@ -56,6 +56,7 @@ def on_whole_array(A: Array, close: float = reference.CLOSE) -> reference.Run:
     """Rule 3: compute the spectrum from all of A, and the projectors at the indices 2, ..., N.
 
     The core gives no projectors inside its buffers, so these have the least length that it allows.
+    An edited core must therefore still work with a buffer of 1.
     """
     return reference.run(A, buffer=1, close=close, H=len(A) // 2)
 

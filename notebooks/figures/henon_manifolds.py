@@ -1,7 +1,6 @@
-"""The two pictures of invariant manifolds in notebook 04, and their checks."""
+"""The two pictures of invariant manifolds and their tangents in notebook 04."""
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,69 +11,20 @@ from matplotlib.patches import Wedge
 from numpy.typing import NDArray
 from scipy.spatial.distance import pdist
 
-from angcore import Bundles, Linearization, models, principal_angle
 from angcore.paper import show
-from angcore.paper.ledger import Ledger
 from angcore.plots import NEUTRAL, STABLE, UNSTABLE
 
 Array = NDArray[Any]
-Map = Callable[[int, Any], Any]
+Saddle = tuple[Array, Array, Array]  # the point, its stable and its unstable manifold
 
-# The uncompiled maps, which take arrays of points.
-F2: Map = models.henon_map.py_func
-F3: Map = models.henon3_map.py_func
-
-PIECE = 1e-4  # half the length of the piece of an eigenvector that grows a manifold
-FAR = 4  # a manifold is cut off beyond this, well outside every picture
 APART = 0.7  # the least distance at which two drawn tangents do not overlap
 LABEL: dict[str, Any] = {"size": 13, "ha": "center", "va": "center"}
 VIEW: dict[str, Any] = dict(projection="3d", proj_type="ortho", computed_zorder=False)
 
 
-def saddle(F: Map, jacobian: Map, x: Array) -> tuple[Array, Array]:
-    """Find a fixed point by Newton's method, and its eigenvectors, unstable first."""
-    for _ in range(20):
-        x = x - np.linalg.solve(jacobian(0, x) - np.eye(len(x)), F(0, x) - x)
-    values, vectors = np.linalg.eig(jacobian(0, x))
-    vectors = vectors[:, np.argsort(-abs(values))]
-    return x, np.real_if_close(vectors)  # eig may give real vectors a complex type
-
-
-def iterate(F: Map, x: Array, steps: int) -> Array:
-    """Apply a map to many points at once, with the coordinates along the first axis."""
-    with np.errstate(all="ignore"):
-        for _ in range(steps):
-            x = np.array(F(0, x))
-    return x
-
-
-def manifold(F: Map, point: Array, vector: Array, steps: int, points: int) -> Array:
-    """Return the image of a short piece of an eigenvector under many steps of F."""
-    piece = point[:, None] + np.outer(vector, np.linspace(-PIECE, PIECE, points))
-    x = iterate(F, piece, steps)
-    return np.where(abs(x).max(axis=0) < FAR, x, np.nan)
-
-
-# The Hénon map
-
-
-def inverse(n: int, x: Array) -> tuple[Array, Array]:
-    """Evaluate the inverse of the Hénon map."""
-    return x[1] / 0.3, x[0] - 1 + 1.4 * (x[1] / 0.3) ** 2
-
-
-@cache
-def curves() -> tuple[Array, Array, Array]:
-    """Return the saddle point, and points on its stable and its unstable manifold."""
-    point, vectors = saddle(F2, models.henon_jacobian, np.array([0.6, 0.2]))
-    stable = manifold(inverse, point, vectors[:, 1], steps=8, points=40_001)
-    unstable = manifold(F2, point, vectors[:, 0], steps=21, points=200_001)
-    return point, stable, unstable
-
-
-def draw_curves(ax: Axes) -> None:
+def draw_curves(ax: Axes, saddle: Saddle) -> None:
     """Draw and label the saddle point and its two manifolds."""
-    point, stable, unstable = curves()
+    point, stable, unstable = saddle
     ax.plot(*stable, color=STABLE, lw=0.8)
     ax.plot(*unstable, color=UNSTABLE, lw=1)
     ax.plot(*point, "o", color="black", mec="white", ms=9)
@@ -123,15 +73,18 @@ def typical_times(orbit: Array, turns: Array) -> range:
     return range(first, first + 4)
 
 
-def in_the_plane(henon: Linearization, bundles: Bundles) -> Figure:
-    """Draw the manifolds of the saddle point, and the tangents along the orbit."""
+def in_the_plane(
+    saddle: Saddle, orbit: Array, bundles: Sequence[Array], turns: Array
+) -> Figure:
+    """Draw the manifolds of the saddle point, and the tangents along the orbit.
+
+    The orbit and the bundles begin at time 0. `turns[i]` holds the angles of bundle i.
+    """
     figure, axes = plt.subplot_mosaic(
         "aa;bc", figsize=(7.4, 6.6), height_ratios=[1.5, 1]
     )
-    draw_curves(axes["a"])
-    *_, unstable = curves()
-    orbit = henon.orbit[bundles.buffer :]
-    turns = np.array([principal_angle(W[:-1], W[1:]) for W in bundles])
+    draw_curves(axes["a"], saddle)
+    *_, unstable = saddle
     times = typical_times(orbit, turns)
     panels = [(axes["b"], 1, STABLE, "stable"), (axes["c"], 0, UNSTABLE, "unstable")]
     for ax, i, colour, name in panels:
@@ -146,44 +99,6 @@ def in_the_plane(henon: Linearization, bundles: Bundles) -> Figure:
     note = "Solid: the tangent at four successive points. Dashed: one step earlier."
     figure.supxlabel(note, size=12.5, color=NEUTRAL)
     return figure
-
-
-def check_tangent(ledger: Ledger, henon: Linearization, bundles: Bundles) -> None:
-    """Check that the first bundle is tangent to the unstable manifold as drawn."""
-    *_, unstable = curves()
-    W = bundles[0][:50]
-    orbit = henon.orbit[bundles.buffer :][: len(W)]
-    nearest = [np.square(unstable - x[:, None]).sum(axis=0).argmin() for x in orbit]
-    chords = np.gradient(unstable, axis=1).T[nearest, :, None]
-    ledger.claim(
-        "The bundle W1 is tangent to the unstable manifold (median angle below 0.001).",
-        np.median(principal_angle(chords, W)) < 1e-3,
-    )
-
-
-# The three-dimensional map
-
-
-def saddle3() -> tuple[Array, Array]:
-    """Return the saddle point of the three-dimensional map, and its eigenvectors."""
-    return saddle(F3, models.henon3_jacobian, np.array([0.6, 0.8, 0.2]))
-
-
-def stable_sheet() -> Array:
-    """Return a sheet of the stable manifold, as the height x3 over a grid."""
-    point, vectors = saddle3()
-    left_vector = np.linalg.inv(vectors)[0].real  # measures the unstable component
-    x1, x2 = np.meshgrid(np.linspace(-1, 1, 41), np.linspace(-1.4, 1.4, 15))
-    x3 = np.zeros_like(x1)
-    h = 1e-20  # a complex step gives the derivative without cancellation
-    # Newton's method makes the unstable component vanish after k steps.
-    for k in range(1, 16):
-        for _ in range(3):
-            from_saddle = iterate(F3, np.array([x1, x2, x3 + 1j * h]), k).T - point
-            component = (from_saddle @ left_vector).T
-            slope = component.imag / h
-            x3 -= component.real / slope
-    return np.array([x1, x2, x3])
 
 
 def draw_tangent_spaces(ax: Any, orbit: Array, W: Array, colour: str) -> None:
@@ -202,15 +117,14 @@ def draw_tangent_spaces(ax: Any, orbit: Array, W: Array, colour: str) -> None:
     ax.set_axis_off()
 
 
-def in_space(henon3: Linearization, bundles: Bundles) -> Figure:
+def in_space(saddle: Saddle, orbit: Array, bundles: Sequence[Array]) -> Figure:
     """Draw the manifolds of the saddle point, and the tangent spaces on the orbit."""
-    point, vectors = saddle3()
-    unstable = manifold(F3, point, vectors[:, 0].real, steps=21, points=20_001)
+    point, stable, unstable = saddle
 
     figure = plt.figure(figsize=(7.2, 8.4), layout="none")
     ax: Any = figure.add_axes((0.02, 0.51, 0.96, 0.45), elev=28, azim=-50, **VIEW)
     surface = {"color": STABLE, "alpha": 0.2, "lw": 0.2, "ec": STABLE, "shade": False}
-    ax.plot_surface(*stable_sheet(), label="stable manifold", **surface)
+    ax.plot_surface(*stable, label="stable manifold", **surface)
     ax.plot(*unstable, color=UNSTABLE, lw=0.8, label="unstable manifold")
     ax.plot(*point, "o", color="black", mec="white", ms=8, label="saddle point")
     ax.set(xlabel="$x_1$", ylabel="$x_2$", zlabel="$x_3$")
@@ -221,22 +135,11 @@ def in_space(henon3: Linearization, bundles: Bundles) -> Figure:
 
     panels = [
         (0.0, bundles[0], UNSTABLE, "unstable tangent lines"),
-        (0.5, np.dstack(list(bundles)[1:]), STABLE, "stable tangent planes"),
+        (0.5, np.dstack(bundles[1:]), STABLE, "stable tangent planes"),
     ]
     for left, W, colour, title in panels:
         ax = figure.add_axes((left, 0, 0.5, 0.43), elev=60, azim=-70, **VIEW)
         ax.plot(*unstable, color="0.78", lw=0.6, zorder=0)
-        draw_tangent_spaces(ax, henon3.orbit[bundles.buffer :], W, colour)
+        draw_tangent_spaces(ax, orbit, W, colour)
         figure.text(left + 0.25, 0.44, title, color=colour, size=13, ha="center")
     return figure
-
-
-def check_space(ledger: Ledger, henon3: Linearization) -> None:
-    """Check that the map is not invertible, and the drawn stable manifold."""
-    determinants = np.linalg.det(henon3.matrices)
-    statement = "The determinant of the Jacobian takes both signs along the orbit."
-    ledger.claim(statement, determinants.min() < 0 < determinants.max())
-    point, _ = saddle3()
-    distance = abs(iterate(F3, stable_sheet(), 20).T - point)
-    statement = "After 20 steps the whole surface lies within 1e-5 of the saddle point."
-    ledger.claim(statement, distance < 1e-5)
