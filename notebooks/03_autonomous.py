@@ -228,7 +228,7 @@ check.local_maxima(ledger, means, maxima, limit)
 # %% [markdown]
 # Once in each half turn, a line crosses the short axis of the ellipse, where it turns
 # fastest. Some initial lines fit one more crossing into $M$ steps than others, and
-# these form the broad hump, whose height is of order $1/M$. The kinks of $\alpha$ add
+# these form the broad hump, which flattens as $M$ grows. The kinks of $\alpha$ add
 # small ripples, on one of which the local optimiser stops. The ripples move with $M$,
 # and so do the last digits of the result.
 #
@@ -242,7 +242,7 @@ check.local_maxima(ledger, means, maxima, limit)
 # [verdicts](../docs/verdicts.md) do not count 0.32175 as agreeing.
 #
 # The library checks the core. It searches for the global maximum, so its values lie at
-# the top of the ranges in our tables.
+# the top of the ranges in our tables. It also confirms the second angular value.
 
 # %% tags=["hide-input"]
 # Check: every published number of Section 4.2.2, by the core and by the library.
@@ -260,4 +260,5 @@ ledger.verdicts()
 # - `rho = 0.9` makes the ellipse almost a circle. No step turns a vector by more than
 #   $\pi/2$, so the angular value is $\varphi$ itself. The ripples vanish, and their
 #   check shows ✗.
-# - `M = 500` nearly doubles the height of the hump, and with it the bias.
+# - `M = 500` nearly doubles the height of the hump, and with it the bias. The second
+#   angular value moves too, so its check against the library shows ✗.

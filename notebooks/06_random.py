@@ -164,7 +164,6 @@ ledger.claim("Both angular values are φ times the fraction of heads.", agree)
 # The angular value is the largest mean angle for each $s$, so both angular values are
 # $\varphi/2$. The paper's formulas give 0.1 accordingly, although its text
 # [misprints the value](../docs/errata.md#The-angular-values-of-the-random-system) as 1.
-# The two runs differ because their coin tosses do.
 #
 # ## Beyond the paper: the uniform values
 #
