@@ -1,23 +1,30 @@
 # %% [markdown]
 # # What is an angular value?
 #
-# A linear system $u_{n+1} = A_n u_n$ stretches vectors, and Lyapunov exponents measure
-# how fast. The system also turns vectors. Its **angular value** is the largest mean
-# angle per step through which it turns any line, or any subspace of a given dimension.
+# A linear system $u_{n+1} = A_n u_n$ stretches vectors, at rates that its Lyapunov
+# exponents measure. The system also turns vectors. Its **angular value** is the largest
+# mean angle per step through which it turns any line, or any subspace of a given
+# dimension.
 #
 # These notebooks reproduce
 # [Beyn and Hüls (2023)](../docs/bibliography.md#beyn-and-hüls-2023), "Angular values of
 # nonautonomous linear dynamical systems: Part II – Reduction theory and algorithm",
-# which we call *the paper*. They use the Python library `angcore`. This first notebook
-# covers Sections 1, 2 and 4.1, and asks how an angular value can be computed. Iterating
-# the system is not enough, because the line that turns fastest may repel its neighbours
-# both forward and backward in time. The paper's algorithm finds that line by splitting
-# the space according to growth rates.
+# which we call *the paper*. This first notebook covers Sections 1, 2 and 4.1, and asks
+# how an angular value can be computed. Iterating the system is not enough, because the
+# line that turns most may repel its neighbours both forward and backward in time. The
+# paper's algorithm finds that line by splitting the space according to growth rates.
+#
+# We use two programs. **The core**, [`angcore/reference.py`](../angcore/reference.py),
+# is the paper's algorithm in one short file of NumPy and SciPy. It reproduces the
+# paper. **The library**, whose functions are imported from `angcore`, checks the core
+# and goes beyond the paper.
 #
 # **How to read the notebooks.** The open cells hold the mathematics, and are meant to
-# be changed. Cells that only draw a figure or check a statement are folded, and you can
-# skip them. A line that begins with ✓ is a statement that was tested when the notebook
-# ran. If a change of yours makes it false, it is marked with ✗.
+# be changed. Folded cells only draw figures or check statements, with code from
+# `notebooks/figures/` and `notebooks/checks/`. In JupyterLab, an edit to those folders
+# or to the core takes effect on *Run > Run All Cells*. A line that begins with ✓ is a
+# statement that was tested when the notebook ran. If a change of yours makes it false,
+# it is marked with ✗.
 
 # %% tags=["parameters"]
 M = 600  # number of steps to average over
@@ -31,15 +38,17 @@ from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.sparse.linalg import splu
 
-import angcore
-from angcore import models, principal_angle, reference
+from angcore import angular_value, models, principal_angle, reference
 from angcore.paper import show
+from angcore.paper.editing import reload_code
 from angcore.paper.ledger import Ledger
-from figures import introduction
+from checks import introduction as check
+from figures import introduction as draw
 
+reload_code()
 show.use_style()
 plt.rcParams.update({"font.size": 12, "axes.titlesize": 12, "legend.fontsize": 11})
-ledger = Ledger("00_introduction", M=M, swing=swing)
+ledger = Ledger("00_introduction", globals())
 show.require(M >= 2, f"M must be at least 2, not {M}.")
 
 # %% [markdown]
@@ -61,7 +70,8 @@ show.require(M >= 2, f"M must be at least 2, not {M}.")
 # with seven variants, which take the supremum and the limit in other ways.
 #
 # As a first example we follow one line under a constant matrix, which moves each vector
-# around an ellipse with the axis ratio 0.4.
+# around an ellipse with the axis ratio 0.4. The core's function `angles` returns
+# $\angle(V_n, V_{n+1})$ for each step, and `mean_angle` returns their mean.
 
 
 # %%
@@ -74,20 +84,14 @@ def iterate(A, v):
     return np.array(path)[..., None]
 
 
-def step_angles(V):
-    """Return the angles between V[n] and V[n + 1]."""
-    return principal_angle(V[:-1], V[1:])
-
-
 elliptic = models.normal_form(rho=0.4, phi=0.5)
 lines = iterate(models.repeated(elliptic, 60), np.array([1.0, 0.0]))  # 60 steps
-turns = step_angles(lines)
-
+turns = reference.angles(lines)
 
 # %% tags=["hide-input"]
 # Figure: the line at six times, and its angle per step.
 show.figure(
-    introduction.definition(lines, turns),
+    draw.definition(lines, turns),
     "intro_definition",
     "The angle of a line varies from step to step, but its mean converges.",
     """**The mean angle of one line.** Left: a line $V_0$ and its first five images
@@ -96,7 +100,7 @@ show.figure(
 )
 
 # %% [markdown]
-# The line turns slowly near the horizontal and quickly near the vertical, but its mean
+# The line turns little near the horizontal and much near the vertical, but its mean
 # angle converges. The angular value $\hat\theta_1$ is the largest such limit over all
 # initial lines.
 #
@@ -107,20 +111,21 @@ show.figure(
 # [Hénon (1976)](../docs/bibliography.md#hénon-1976). Two lines stand out at each point
 # of the orbit. The *unstable* line is tangent to the attractor, and vectors in it grow.
 # The *stable* line is the one direction in which vectors decay. For the moment we let
-# the library find both. Its words *bundle* and *buffer* are explained below.
+# the core find both. The words *bundle* and *buffer*, and the window $H$, are explained
+# below.
 
 # %%
 henon = models.henon()
-bundles = angcore.spectral_bundles(henon, buffer=50)
+bundles = reference.run(henon, buffer=50, H=1000).bundles()
 tangents = {"unstable": bundles[0], "stable": bundles[1]}
-angles = {name: step_angles(W) for name, W in tangents.items()}
+angles = {name: reference.angles(W) for name, W in tangents.items()}
 
 # %% tags=["hide-input"]
 # Figure: an animation of the two lines along the orbit.
 show.picture(
-    introduction.tangents(henon.orbit, tangents, bundles.buffer),
+    draw.tangents(henon.orbit[50:], tangents, angles),
     "intro_tangents",
-    "Along a Hénon orbit the stable line turns twice as fast as the unstable line.",
+    "Along a Hénon orbit the stable line turns twice as much as the unstable line.",
     """**The unstable and the stable line along a Hénon orbit.** Each frame is one step.
     Top: the line at the current point of the attractor (solid), its previous direction
     (dashed), and the angle between them (shaded). Bottom: the running means of these
@@ -130,7 +135,7 @@ show.picture(
 # %% tags=["hide-input"]
 # Check: the ratio of the two mean angles.
 ratio = angles["stable"].mean() / angles["unstable"].mean()
-statement = "The stable line turns twice as fast as the unstable line, to within 5 %."
+statement = "The stable line turns twice as much as the unstable line, to within 5 %."
 ledger.claim(statement, abs(ratio / 2 - 1) < 0.05)
 
 # %% [markdown]
@@ -146,20 +151,30 @@ ledger.claim(statement, abs(ratio / 2 - 1) < 0.05)
 # between *subspaces*, and is defined in any dimension. Five systems in the plane show
 # the difference.
 
+
 # %%
+def three_quantities(A):
+    """Return the top Lyapunov exponent, the rotation number and the angular value."""
+    v = iterate(A, np.array([1.0, 0.0]))
+    lyapunov_exponent = np.log(np.linalg.norm(A @ v[:-1], axis=1)).mean()
+    z = v[:, 0] + 1j * v[:, 1]
+    rotation_number = np.angle(z[1:] / z[:-1]).mean()
+    value = max(reference.run(A, buffer=50).candidates(s=1).values())
+    return lyapunov_exponent, rotation_number, value
+
+
 systems = {
-    "saddle diag(2, 1/2)": models.repeated(np.diag([2, 0.5])),
-    "rotation by 0.7": models.repeated(models.rotation(0.7)),
-    "3 × rotation by 0.7": models.repeated(3 * models.rotation(0.7)),
-    "rotation by 2.5": models.repeated(models.rotation(2.5)),
-    "rotation by 0.7 and −0.7 in turn": models.rotation(np.resize([0.7, -0.7], 2100)),
+    "saddle diag(2, 1/2)": models.repeated(np.diag([2, 0.5]), 200),
+    "rotation by 0.7": models.repeated(models.rotation(0.7), 200),
+    "3 × rotation by 0.7": models.repeated(3 * models.rotation(0.7), 200),
+    "rotation by 2.5": models.repeated(models.rotation(2.5), 200),
+    "rotation by 0.7 and −0.7 in turn": models.rotation(np.resize([0.7, -0.7], 200)),
 }
-results = {name: angcore.angular_value(A) for name, A in systems.items()}
+quantities = {name: three_quantities(A) for name, A in systems.items()}
 
 # %% tags=["hide-input"]
 # Table: the three quantities for each system.
-orbits = {name: iterate(A, np.array([1.0, 0.0])) for name, A in systems.items()}
-introduction.three_quantities(results, orbits)
+check.quantities_table(quantities)
 
 # %% [markdown]
 # Multiplying the matrices by 3 changes only the Lyapunov exponent. When a vector turns
@@ -192,8 +207,8 @@ A = S[1:] @ D @ np.linalg.inv(S[:-1])
 
 unstable = S[buffer:-buffer, :, :1]  # the exact lines at the times 0, ..., M
 stable = S[buffer:-buffer, :, 1:]
-print(f"mean angle of the unstable line: {step_angles(unstable).mean():.4f}")
-print(f"mean angle of the stable line:   {step_angles(stable).mean():.4f}")
+print(f"mean angle of the unstable line: {reference.mean_angle(unstable):.4f}")
+print(f"mean angle of the stable line:   {reference.mean_angle(stable):.4f}")
 
 # %% [markdown]
 # The angular value is the larger of these two means, so a method must find both. We
@@ -204,8 +219,13 @@ forward = iterate(A[buffer:-buffer], stable[0, :, 0])
 
 # %% tags=["hide-input"]
 # Figure: the iterated line leaves the stable line.
+paths = {"stable line": stable, "unstable line": unstable, "forward iteration": forward}
+path_angles = {name: reference.angles(path) for name, path in paths.items()}
+error = principal_angle(forward, stable)
+gain = abs(D[0, 0] / D[1, 1])
+delay = check.steps_to_loss(gain)
 show.figure(
-    introduction.forward_iteration(forward, stable, unstable, D),
+    draw.forward_iteration(paths, path_angles, error, gain, delay),
     "intro_forward_iteration",
     "Forward iteration leaves the stable line, and then follows the unstable one.",
     r"""**Forward iteration loses the stable line.** Top: the directions of the two
@@ -216,11 +236,7 @@ show.figure(
 
 # %% tags=["hide-input"]
 # Check: where the iterated line is, early and late.
-early, late = (int(share * introduction.steps_to_loss(D)) for share in (0.6, 1.7))
-statement = f"Up to step {early} the dots lie on the stable line, to 1e-5."
-ledger.claim(statement, principal_angle(forward, stable)[: early + 1] < 1e-5)
-statement = f"From step {late} on they lie on the unstable line, to 1e-5."
-ledger.claim(statement, principal_angle(forward, unstable)[late:] < 1e-5)
+check.forward_iteration(ledger, forward, stable, unstable, delay)
 
 # %% [markdown]
 # Rounding gives the computed vector an unstable component of relative size $10^{-16}$.
@@ -245,8 +261,8 @@ def iterate_backward(A, v):
 
 backward = iterate_backward(A, np.ones(2))[buffer:-buffer]
 henon_backward = iterate_backward(henon.matrices, np.ones(2))[50:-50]
-print(f"mean angle in the example:    {step_angles(backward).mean():.4f}")
-print(f"mean angle for the Hénon map: {step_angles(henon_backward).mean():.2f}")
+print(f"mean angle in the example:    {reference.mean_angle(backward):.4f}")
+print(f"mean angle for the Hénon map: {reference.mean_angle(henon_backward):.2f}")
 
 # %% tags=["hide-input"]
 # Check: backward iteration against the stable lines of both systems.
@@ -268,7 +284,8 @@ amplitudes = np.array([[0, 0.5, 0.2], [0.1, 0, 0], [0, 0.5, 0]])
 S3 = np.eye(3) + amplitudes * np.sin(n)[:, None, None]
 A3 = S3[1:] @ np.diag([2, 1, 0.5]) @ np.linalg.inv(S3[:-1])
 
-exact3 = np.array([step_angles(S3[buffer:-buffer, :, [i]]).mean() for i in range(3)])
+lines3 = [S3[buffer:-buffer, :, [i]] for i in range(3)]
+exact3 = np.array([reference.mean_angle(W) for W in lines3])
 print("mean angles of W1, W2 and W3:", exact3.round(3))
 
 forward3 = iterate(A3, S3[0, :, 1])
@@ -276,8 +293,10 @@ backward3 = iterate_backward(A3, S3[-1, :, 1])
 
 # %% tags=["hide-input"]
 # Figure: both iterations leave the middle line.
+from_forward = np.array([principal_angle(forward3, S3[..., [i]]) for i in range(3)])
+from_backward = np.array([principal_angle(backward3, S3[..., [i]]) for i in range(3)])
 show.figure(
-    introduction.middle_line(forward3, backward3, S3),
+    draw.middle_line(from_forward, from_backward),
     "intro_middle_line",
     "From the middle line, forward iteration goes to W1 and backward iteration to W3.",
     """**Neither direction of time keeps the middle line.** The curves are the angles
@@ -286,9 +305,8 @@ show.figure(
 )
 
 # %% tags=["hide-input"]
-# Check: where the two iterations end, and which line turns fastest.
-ends = [(forward3[-1], S3[-1, :, :1]), (backward3[0], S3[0, :, 2:])]
-lost = all(principal_angle(V, W) < 1e-5 for V, W in ends)
+# Check: where the two iterations end, and which line turns most.
+lost = max(from_forward[0, -1], from_backward[2, 0]) < 1e-5
 statement = "The iterations end on W1 and W3, but W2 has the largest mean angle."
 ledger.claim(statement, lost and exact3.argmax() == 1)
 
@@ -306,12 +324,7 @@ ledger.claim(statement, lost and exact3.argmax() == 1)
 
 # %% tags=["hide-input"]
 # Check: the eigenvalues and the growth factors of that system.
-rotating = models.rotating_diagonal([2, 3], 1 / 3, 400)
-eigenvalues = np.linalg.eigvals(rotating)
-growth = angcore.dichotomy_spectrum(rotating, buffer=100).intervals
-holds = eigenvalues.imag.all() and np.allclose(abs(eigenvalues), np.sqrt(6))
-statement = "The eigenvalues are complex with modulus √6; the growth factors are 3, 2."
-ledger.claim(statement, holds and np.allclose(growth, [[3, 3], [2, 2]]))
+check.misleading_eigenvalues(ledger)
 
 # %% [markdown]
 # ## The algorithm of the paper
@@ -334,9 +347,10 @@ ledger.claim(statement, holds and np.allclose(growth, [[3, 3], [2, 2]]))
 # Choose a growth factor $\gamma > 0$, and compare the solutions with $\gamma^n$. In our
 # example, take $\gamma$ between 1/2 and 2. Solutions on the stable line fall behind
 # $\gamma^n$, and we call them *slow*. Those on the unstable line outgrow it, and are
-# *fast*. Every solution is the sum of a slow and a fast one. For $\gamma > 2$ all
-# solutions are slow, and for $\gamma < 1/2$ all are fast. The splitting fails only at 2
-# and 1/2, where some solution keeps pace with $\gamma^n$.
+# *fast*. (These two words always refer to growth, never to turning.) Every solution is
+# the sum of a slow and a fast one. For $\gamma > 2$ all solutions are slow, and for
+# $\gamma < 1/2$ all are fast. The splitting fails only at 2 and 1/2, where some
+# solution keeps pace with $\gamma^n$.
 #
 # Such a splitting, $u_n = u_n^\text{slow} + u_n^\text{fast}$, is called an
 # **exponential dichotomy** at $\gamma$ if it is uniform in time (Definition 3.1). That
@@ -363,9 +377,24 @@ ledger.claim(statement, holds and np.allclose(growth, [[3, 3], [2, 2]]))
 #
 # $$ \beta(i, k) = \Big( \prod_{n=k}^{k+H-1} |T_n(i, i)| \Big)^{1/H}. $$
 #
-# The minimum and the maximum over $k$ estimate the ends of the $i$-th interval, its
-# *Bohl exponents*. Intervals that overlap are merged.
-#
+# The minimum and the maximum over $k$ estimate the lower and the upper *Bohl exponent*
+# of the $i$-th diagonal entry. The spectrum is the union of the $d$ intervals between
+# these exponents, "for non-degenerate models", as the paper cautions. A short window
+# averages out fewer fluctuations, and so widens the intervals. For the Hénon map with
+# $H = 2$ they overlap, and merge into one.
+
+# %%
+for H in (1000, 2):
+    exponents = reference.bohl_exponents(henon, H)
+    intervals, dims = reference.dichotomy_spectrum(henon, H)
+    print(f"H = {H:4}: Bohl exponents {show.intervals(exponents, 2)}")
+    print(f"          spectrum       {show.intervals(intervals, 2)}")
+
+# %% tags=["hide-input"]
+# Check: the spectrum for the short window.
+check.merged(ledger, exponents, intervals, dims)
+
+# %% [markdown]
 # ### Step 2: the spectral bundles
 #
 # Choose a factor $\gamma_i$ in the gap above the $i$-th interval, and $\gamma_{i+1}$ in
@@ -423,8 +452,9 @@ u = impulse_response(1.0, -A[buffer - 1] @ v[buffer - 1])
 
 # %% tags=["hide-input"]
 # Figure: the two solutions, split along the exact stable and unstable lines.
+components = [np.linalg.solve(S[: len(x)], x[..., None])[..., 0] for x in (v, u)]
 show.figure(
-    introduction.least_squares(v, u, S),
+    draw.least_squares(*components),
     "intro_least_squares",
     "After the impulse, the second solution has only a stable component.",
     """**The solutions of the two least-squares problems.** The bars are the absolute
@@ -497,7 +527,7 @@ def mean_angles(A, buffer):
     beta = np.exp((logs[H:] - logs[:-H]) / H)
     low, high = np.sort(beta.min(axis=0))[::-1], np.sort(beta.max(axis=0))[::-1]
     if any(low[:-1] < 1.001 * high[1:]):  # closer than 0.1 % counts as touching
-        raise ValueError("A fiber is not a line. Use angcore.angular_value.")
+        raise ValueError("A fiber is not a line. Use reference.run.")
     gammas = [2 * high[0], *np.sqrt(low[:-1] * high[1:]), low[-1] / 2]
     # Step 2: a vector in each fiber, from two least-squares problems.
     solvers = [minimal_norm_solver(A / gamma) for gamma in gammas]
@@ -509,7 +539,7 @@ def mean_angles(A, buffer):
             u = solvers[i](j, -A[j - 1] @ v[j - 1])
             W[i, j - buffer, :, 0] = u[j]
     # Step 3: the mean angle along each bundle.
-    return principal_angle(W[:, :-1], W[:, 1:]).mean(axis=1)
+    return np.array([reference.mean_angle(bundle) for bundle in W])
 
 
 computed = mean_angles(A, buffer)
@@ -519,7 +549,7 @@ print("in three dimensions:", computed3.round(3))
 
 # %% tags=["hide-input"]
 # Check: the cell above against the exact lines.
-exact = np.array([step_angles(unstable).mean(), step_angles(stable).mean()])
+exact = np.array([reference.mean_angle(unstable), reference.mean_angle(stable)])
 errors = np.concatenate([computed - exact, computed3 - exact3])
 statement = "These are the mean angles of the exact lines, to 1e-10."
 ledger.claim(statement, abs(errors) < 1e-10)
@@ -527,68 +557,48 @@ ledger.claim(statement, abs(errors) < 1e-10)
 # %% [markdown]
 # The algorithm finds every line, including the middle one that both iterations lost.
 #
-# ## The complete algorithm
+# ## The core and the library
 #
-# The file [`angcore/reference.py`](../angcore/reference.py) has the paper's algorithm
-# in full, in plain NumPy and SciPy. It goes beyond the cell above in three ways.
-#
-# - **Planes.** It allows $s = 2$, and fibers of dimension 2. Every line in such a fiber
-#   is a trace space, and a local optimiser searches these lines. Each is projected back
-#   onto its bundle after every step, so that rounding errors cannot grow.
-# - **The factors.** The paper asks for each $\gamma_i$ to be close to the spectral
-#   interval. The file goes a tenth of the way across the gap, on a logarithmic scale,
-#   where the cell goes half way.
-# - **Speed.** The cell solves a system of size $O(M)$ for each time $j$. The file
-#   reduces each of these to $d$ equations, and needs $O(M)$ operations in all.
+# The core does the same three steps, with a number of operations that is only linear in
+# $M$. It also allows $s = 2$, and fibers of dimension 2. Every line in such a fiber is
+# a trace space, so a local optimiser searches these lines. The function `run` does
+# steps 1 and 2, and `candidates` does step 3.
 
 # %%
-intervals, dims = reference.dichotomy_spectrum(A, H=M // 2)
-W = reference.spectral_bundles(A, intervals, dims, buffer, np.random.default_rng(0))
-candidates = reference.candidates(A, W, buffer, s=1)
-
+run = reference.run(A, buffer)
+candidates = run.candidates(s=1)
 for (i,), angle in candidates.items():
-    print(f"W{i + 1}: interval {show.intervals(intervals[i])}, mean angle {angle:.4f}")
+    interval = show.intervals(run.intervals[i])
+    print(f"W{i + 1}: interval {interval}, mean angle {angle:.4f}")
+
+henon_value = max(reference.run(henon, buffer=50).candidates(s=1).values())
+print(f"angular value of the Hénon map: {henon_value:.3f}")
 
 # %% tags=["hide-input"]
-# Check: the reference implementation against the exact lines.
-errors = map(principal_angle, W, [unstable, stable])
-statement = "The computed bundles are the two exact lines at all times, to 1e-10."
-ledger.claim(statement, len(W) == 2 and np.max([*errors]) < 1e-10)
+# Check: the core against the exact lines, and against backward iteration.
+errors = [*map(principal_angle, run.bundles(), [unstable, stable])]
+statement = "The core's bundles are the two exact lines at all times, to 1e-10."
+ledger.claim(statement, run.dims == [1, 1] and np.max(errors) < 1e-10)
+statement = "Its value for the Hénon map is the mean angle of the stable line."
+ledger.claim(statement, np.isclose(henon_value, reference.mean_angle(henon_backward)))
 
 # %% [markdown]
-# The finite window widens the two points of the exact spectrum slightly.
-#
-# ## The same in one call
-#
-# For your own problems, use `angcore.angular_value`. It takes the same three steps by
-# [faster methods](../docs/method.md), and finds the bundles as
-# [Ginelli et al. (2007)](../docs/bibliography.md#ginelli-et-al-2007) do, by combining
-# the two directions of time: it iterates backward within the subspaces that the QR
-# iteration has carried forward. It also searches fibers of any dimension, and gives an
-# error bar for the limit $M \to \infty$. It shares no code with `angcore/reference.py`,
-# so each is a check of the other.
+# For your own problems, use the library. It shares no code with the core, and uses
+# [other methods](../docs/method.md), such as that of
+# [Ginelli et al. (2007)](../docs/bibliography.md#ginelli-et-al-2007) for the bundles.
+# It searches fibers of any dimension, warns of doubtful results, and gives an error bar
+# for the limit $M \to \infty$.
 
 # %%
-result = angcore.angular_value(A, s=1, buffer=buffer)
+result = angular_value(A, s=1, buffer=buffer)
 print(f"angular value: {result.value:.4f} ± {result.error:.4f}")
 
 # %% tags=["hide-input"]
-# Check: the library against the reference implementation.
+# Check: the library against the core.
 differences = [result.candidates.get(i, np.nan) - x for i, x in candidates.items()]
-statement = "The library and the reference agree on both mean angles, to 1e-10."
+statement = "The library and the core agree on both mean angles, to 1e-10."
 ledger.claim(statement, np.abs(differences) < 1e-10)
 ledger.keep(value=result.value, error=result.error, mean_angles=computed)
-
-# %% tags=["hide-input"]
-# Figure: three views of the result.
-show.figure(
-    introduction.three_steps(result),
-    "intro_three_steps",
-    "Of the two spectral bundles, the one with the larger mean angle gives the value.",
-    """**The result for the example**, drawn by `angcore.plots`. Top left: the two
-    spectral intervals. Top right: the mean angles of their bundles. Bottom: the running
-    mean of the bundle that turns fastest, with its error bar.""",
-)
 
 # %% [markdown]
 # ## Comparison with the paper
@@ -600,40 +610,25 @@ show.figure(
 # [the length of the vector](../docs/errata.md#the-projected-vector) $u_j$. None affects
 # the method.
 #
-# The notebooks on the paper's experiments set each published number beside those of
-# `angcore/reference.py` and of the library, with a [verdict](../docs/verdicts.md). We
-# had the paper's text, arXiv:2012.11340, without its pictures. So a figure that is
+# We had the paper's text, arXiv:2012.11340, without its pictures. So a figure that is
 # marked "after Figure 6 of the paper" was rebuilt from the caption and the surrounding
 # text, and has not been compared with the original.
 #
 # ## Try it
 #
-# In JupyterLab, change a value and choose *Run > Run All Cells*. A parameter of the
-# first cell can also be set on the command line.
-#
 # - With `swing = 0.05`, or `make run NB=00 PARAMS="swing=0.05"`, the stable line hardly
-#   moves. Then the unstable line turns fastest, and forward iteration happens to give
-#   the right answer.
-# - Set `D = np.diag([1.2, 0.8])` in the planar example. Forward iteration now lasts for
-#   about 90 steps. But the narrower gap needs a longer buffer: some checks of ten
-#   digits show ✗ until you raise `buffer` to 150.
-# - `mean_angles(henon.matrices, 50)` gives the two means of the animation.
+#   moves. Then the unstable line turns most, and forward iteration happens to give the
+#   right answer.
+# - **Change the core.** In the function `run` of `angcore/reference.py`, replace
+#   `H = M // 2` by `H = 2`. Save the file, and run all cells. The two Hénon bundles
+#   merge into a plane, in which step 3 can only iterate forward. It loses the stable
+#   line, and the value falls from 0.755 to 0.373. Undo your edit with
+#   `git restore angcore/reference.py`.
 #
 # ## The other notebooks
 #
-# They can be read in any order.
-#
-# | notebook | section | question |
-# |---|---|---|
-# | [01 Theory](01_reduction_theory.ipynb) | 2, 3 | Why are trace spaces enough? |
-# | [02 Benchmarks](02_benchmarks_2d.ipynb) | 4.2.1 | Are known values recovered? |
-# | [03 One matrix](03_autonomous.ipynb) | 4.2.2 | What if the matrix is constant? |
-# | [04 Hénon maps](04_henon.ipynb) | 4.2.3, 4.2.4 | How fast do the tangents turn? |
-# | [05 A toy model](05_toy_model.ipynb) | 4.2.5 | What if two bundles merge? |
-# | [06 A random system](06_random.ipynb) | 4.2.6 | What does a finite window hide? |
-# | [07 Oscillators](07_oscillators.ipynb) | 4.2.7 | What if a torus breaks down? |
-# | [08 Your system](08_your_system.ipynb) | | How do I use this on my own problem? |
-# | [09 Angular spectrum](09_angular_spectrum.ipynb) | | Which mean angles occur? |
-# | [10 Angular speed](10_angular_speed.ipynb) | | How fast does a flow turn? |
-# | [11 Maps](11_maps.ipynb) | | Where in a flow do lines turn fastest? |
-# | [12 The last digits](12_last_digits.ipynb) | 4.2 | Why do some last digits differ? |
+# [Notebook 01](01_reduction_theory.ipynb) explains the theory. Notebooks
+# [02](02_benchmarks_2d.ipynb) to [07](07_oscillators.ipynb) repeat the paper's
+# experiments, and give each published number a [verdict](../docs/verdicts.md).
+# [Notebook 08](08_your_system.ipynb) is a template for your own system, and the rest go
+# beyond the paper. They can be read in any order.

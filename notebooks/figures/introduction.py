@@ -1,4 +1,4 @@
-"""The figures and the table of notebook 00, the introduction."""
+"""The figures of notebook 00, the introduction."""
 
 import io
 from collections.abc import Mapping
@@ -14,18 +14,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Wedge
 from PIL import Image
 
-from angcore import AngularValue, plots, principal_angle
+from angcore import plots
 from angcore.paper import show
 
-from .averages import Array, running_mean, step_angles
+from .averages import Array, running_mean
 
 COLOURS = {"unstable": plots.UNSTABLE, "stable": plots.STABLE}
 FRAMES = 60  # of the animation: enough for the two running means to separate
 FRAME_TIME = 450  # milliseconds, in which the eye can follow one step
 LAST_FRAME_TIME = 3000  # a pause before the animation repeats
 PALETTE_SIZE = 32  # few colours keep the animation small enough to store
-ROUND_OFF = 1e-16  # the relative error of a vector in double precision
-LONGEST_DELAY = 1000  # steps; stands in for infinity if the stable line does not repel
+FLOOR = 1e-16  # a smaller angle is round-off, and is drawn at this height
 
 
 def definition(lines: Array, turns: Array) -> Figure:
@@ -45,9 +44,13 @@ def definition(lines: Array, turns: Array) -> Figure:
     return figure
 
 
-def tangents(orbit: Array, lines: Mapping[str, Array], buffer: int) -> bytes:
-    """Animate the unstable and the stable line along an orbit, as a PNG file."""
-    angles = {name: step_angles(lines[name]) for name in COLOURS}
+def tangents(
+    orbit: Array, lines: Mapping[str, Array], angles: Mapping[str, Array]
+) -> bytes:
+    """Animate the unstable and the stable line along an orbit, as a PNG file.
+
+    The orbit, the lines and their angles per step all begin at the same time.
+    """
     stage = Figure(figsize=(6.4, 4.9), dpi=show.DPI)
     canvas = FigureCanvasAgg(stage)
     panels = _still_parts(stage, orbit, angles)
@@ -59,7 +62,7 @@ def tangents(orbit: Array, lines: Mapping[str, Array], buffer: int) -> bytes:
         canvas.restore_region(background)
         for name, colour in COLOURS.items():
             pair = lines[name][n - 1 : n + 1, :, 0]
-            parts = _one_step(panels[name], orbit[buffer + n], pair, colour)
+            parts = _one_step(panels[name], orbit[n], pair, colour)
             means = running_mean(angles[name][:n])
             parts += panels["means"].plot(range(1, n + 1), means, color=colour, lw=2)
             for part in parts:
@@ -123,85 +126,68 @@ def _animated_png(pictures: list[Image.Image]) -> bytes:
     return png.getvalue()
 
 
-def three_quantities(
-    results: Mapping[str, AngularValue], orbits: Mapping[str, Array]
-) -> None:
-    """Tabulate the Lyapunov exponent, rotation number and angular value of each system.
-
-    `orbits` holds the unit vectors along one solution of each system.
-    """
-    rows = []
-    for name, result in results.items():
-        z = orbits[name][..., 0] @ [1, 1j]
-        rotation_number = np.angle(z[1:] / z[:-1]).mean()
-        numbers = [result.spectrum.lyapunov_exponents[0], rotation_number, result.value]
-        rows.append([name, *(f"{x:z.3f}" for x in numbers)])
-    quantities = ["top Lyapunov exponent", "rotation number (rad)", "angular value"]
-    show.table(["system", *quantities], rows)
-
-
-def steps_to_loss(D: Array) -> float:
-    """Return the steps in which D lets a rounding error overtake the stable line."""
-    gain = abs(D[0, 0] / D[1, 1])
-    if gain <= 1:
-        return LONGEST_DELAY
-    return min(-np.log(ROUND_OFF) / np.log(gain), LONGEST_DELAY)
-
-
 def forward_iteration(
-    iterated: Array, stable: Array, unstable: Array, D: Array
+    lines: Mapping[str, Array],
+    angles: Mapping[str, Array],
+    error: Array,
+    gain: float,
+    delay: float,
 ) -> Figure:
-    """Draw how an iterated line leaves the stable line for the unstable one."""
-    delay = steps_to_loss(D)
+    """Draw how an iterated line leaves the stable line for the unstable one.
+
+    `error` is its angle to the stable line, which grows by the factor `gain` per step
+    for `delay` steps.
+    """
     shown = round(2 * delay)
     layout: Any = [["direction", "direction"], ["error", "mean"]]
     figure, panels = plt.subplot_mosaic(layout, figsize=(6.6, 5.6))
     top, left, right = panels.values()
-    curves: list[tuple[str, Array, dict[str, Any]]] = [
-        ("stable line", stable, {"color": plots.STABLE, "lw": 2}),
-        ("unstable line", unstable, {"color": plots.UNSTABLE, "lw": 2}),
-        ("forward iteration", iterated, {"color": "black", "ls": "", "marker": "."}),
-    ]
-    for name, path, style in curves:
-        x, y = path[:shown, :, 0].T
+    styles: dict[str, dict[str, Any]] = {
+        "stable line": {"color": plots.STABLE, "lw": 2},
+        "unstable line": {"color": plots.UNSTABLE, "lw": 2},
+        "forward iteration": {"color": "black", "ls": "", "marker": "."},
+    }
+    for name, style in styles.items():
+        x, y = lines[name][:shown, :, 0].T
         direction = (np.arctan2(y, x) + 0.5) % np.pi - 0.5  # no jump at the horizontal
         top.plot(direction, label=name, **style)
-        means = running_mean(step_angles(path))
-        right.semilogx(np.arange(1, len(path)), means, ms=3, **style)
+        means = running_mean(angles[name])
+        right.semilogx(np.arange(1, len(means) + 1), means, ms=3, **style)
     top.set(xlabel="step $n$", ylabel="direction (rad)")
     top.set_yticks([0, np.pi / 2], ["0", r"$\pi/2$"])
     right.set(xlabel="steps averaged", ylabel="mean angle (rad)", ylim=(0, None))
-    error = np.asarray(principal_angle(iterated, stable))[:shown]
     if delay < len(error):
-        law = rf"$10^{{-16}} \cdot {abs(D[0, 0] / D[1, 1]):.3g}^n$"
-        left.semilogy([0, delay], [ROUND_OFF, 1], color="0.6")
+        law = rf"$10^{{-16}} \cdot {gain:.3g}^n$"
+        left.semilogy([0, delay], [FLOOR, 1], color="0.6")
         left.text(0.65 * delay, 1e-10, law, color="0.35")
-    left.semilogy(np.maximum(error, ROUND_OFF), "k.")
-    left.set(xlabel="step $n$", ylabel="error (rad)", yticks=[1e-16, 1e-8, 1])
+    left.semilogy(np.maximum(error[:shown], FLOOR), "k.")
+    left.set(xlabel="step $n$", ylabel="error (rad)", yticks=[FLOOR, 1e-8, 1])
     figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 
-def middle_line(forward: Array, backward: Array, S: Array) -> Figure:
-    """Draw how far two iterated lines are from the columns of S that they visit."""
+def middle_line(forward: Array, backward: Array) -> Figure:
+    """Draw how far two iterated lines are from the exact lines that they visit.
+
+    Row i of each array holds the angles to the i-th exact line, in the order of time.
+    """
     shown = 120  # steps: enough to leave one line and reach another, at the ratio 2
     figure, axes = plt.subplots(1, 2, figsize=(6.6, 3.0), sharey=True)
     colours = [plots.UNSTABLE, "black", plots.STABLE]
-    runs = {"forward": (forward, S, 0), "backward": (backward[::-1], S[::-1], 2)}
-    for ax, (name, (path, exact, end)) in zip(axes, runs.items(), strict=True):
+    runs = {"forward": (forward, 0), "backward": (backward[:, ::-1], 2)}
+    for ax, (name, (angles, end)) in zip(axes, runs.items(), strict=True):
         for i, place in [(1, 0.18), (end, 0.58)]:
-            angles = principal_angle(path[:shown], exact[:shown, :, [i]])
-            ax.semilogy(np.maximum(angles, ROUND_OFF), color=colours[i], lw=1.8)
+            ax.semilogy(np.maximum(angles[i, :shown], FLOOR), color=colours[i], lw=1.8)
             ax.text(place * shown, 1e-14, f"to $W^{i + 1}$", color=colours[i])
-        ax.set(title=f"{name} iteration", xlabel="steps", yticks=[ROUND_OFF, 1e-8, 1])
+        ax.set(title=f"{name} iteration", xlabel="steps", yticks=[FLOOR, 1e-8, 1])
     axes[0].set_ylabel("angle (rad)")
     return figure
 
 
-def least_squares(v: Array, u: Array, S: Array) -> Figure:
-    """Draw both solutions near the impulse, split along the columns of S.
+def least_squares(v: Array, u: Array) -> Figure:
+    """Draw the unstable and the stable component of both solutions near the impulse.
 
-    All three arrays begin at the same time, and time 0 is the middle of `v`.
+    Time 0 is the middle of each array.
     """
     buffer = len(v) // 2
     reach = min(7, buffer)  # by then the bars are hardly visible
@@ -212,8 +198,7 @@ def least_squares(v: Array, u: Array, S: Array) -> Figure:
         r"second problem: $u_n$, $\gamma = 1$",
     ]
     for ax, x, title in zip(axes, [v, u], titles, strict=True):
-        parts = np.linalg.solve(S[buffer + times], x[buffer + times, :, None])
-        unstable, stable = abs(parts[..., 0]).T
+        unstable, stable = abs(x[buffer + times]).T
         ax.bar(times - 0.18, unstable, 0.36, color=plots.UNSTABLE, label="unstable")
         ax.bar(times + 0.18, stable, 0.36, color=plots.STABLE, label="stable")
         ax.axvline(-0.5, color="0.4", ls="--", lw=1)
@@ -223,20 +208,4 @@ def least_squares(v: Array, u: Array, S: Array) -> Figure:
     height = 0.9 * stable[reach]
     arrow = {"arrowprops": {"arrowstyle": "->"}, "va": "center"}
     axes[1].annotate("$u_0$ is in the stable line", (0.4, height), (2, height), **arrow)
-    return figure
-
-
-def three_steps(result: AngularValue) -> Figure:
-    """Draw the spectrum, the mean angles of the bundles, and the best running mean."""
-    layout: Any = [["spectrum", "candidates"], ["mean", "mean"]]
-    figure, panels = plt.subplot_mosaic(
-        layout, figsize=(6.6, 5.2), height_ratios=[1, 1.3]
-    )
-    figure.set_layout_engine("constrained", hspace=0.08)
-    left, right, bottom = panels.values()
-    plots.plot_spectrum(result, ax=left).set_title("dichotomy spectrum")
-    plots.plot_candidates(result, ax=right).set_title("trace spaces")
-    plots.plot_running_average(result, ax=bottom).set_title("the best trace space")
-    bottom.margins(y=0.3)
-    bottom.legend(loc="upper center", ncols=3, columnspacing=0.8, handlelength=1)
     return figure
