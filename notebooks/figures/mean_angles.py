@@ -1,4 +1,4 @@
-"""The figures and the long check of notebook 09, on the angular spectrum."""
+"""The figures of notebook 09, on the angular spectrum."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -9,43 +9,28 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from angcore import plots
-from angcore.library._base.types import Array
 from angcore.paper import show
-from angcore.paper.ledger import Ledger
+
+from .averages import Array
 
 Curve = tuple[Array, Sequence[float]]  # angles phi, and the angular value at each
 
 MAX_LABELLED_DENOMINATOR = 7  # the labels of higher resonances would overlap
-PHASES = 20_000  # enough to find an extremum at a kink to 1e-4
 
 
-def mean_by_formula(rho: float, ratio: Fraction) -> Array:
-    """Return mu at the resonance phi = pi * ratio, for the phases of its period."""
-    phi = np.pi * float(ratio)
-    starts = np.linspace(0, np.pi / ratio.denominator, PHASES, endpoint=False)
-    psi = starts[:, None] + phi * np.arange(ratio.denominator)
-    cosine = (1 + rho**2) * np.cos(phi) + (1 - rho**2) * np.cos(2 * psi + phi)
-    return np.arctan2(2 * rho * np.sin(phi), abs(cosine)).mean(axis=1)
-
-
-def check_resonances(
-    ledger: Ledger, rho: float, intervals: Mapping[Fraction, Array], curve: Curve
-) -> None:
-    """Check the interval of each resonance against the formulas and the curve."""
-    lower, upper = np.transpose(list(intervals.values()))
-    mu = np.array([mean_by_formula(rho, ratio) for ratio in intervals])
-    errors = np.abs([lower - mu.min(axis=1), upper - mu.max(axis=1)])
-    statement = f"At all {len(intervals)} resonances the interval is the range of mu"
-    ledger.claim(f"{statement}, to 1e-4.", errors < 1e-4)
-
-    phis = np.pi * np.array(list(intervals), dtype=float)
-    heights = np.interp(phis, *curve)
-    inside = (lower - 1e-3 < heights) & (heights < upper + 1e-3)
-    ledger.claim("The black curve passes through every interval.", inside)
-
-    obtuse = (rho + 1 / rho) * np.sin(phis) > 2
-    statement = "An interval has a width exactly if (rho + 1/rho) sin(phi) > 2."
-    ledger.claim(statement, (upper - lower > 1e-6) == obtuse)
+def initial_lines(phases: Array, means: Array, average: float) -> Figure:
+    """Draw the mean angle at a resonance against the phase of the initial line."""
+    figure, ax = plt.subplots(figsize=(6.2, 3.1))
+    label = "angular spectrum"
+    ax.axhspan(means.min(), means.max(), color=show.GREEN, alpha=0.15, label=label)
+    ax.plot(phases, means, color=show.GREEN, lw=2, label=r"$\mu(\psi)$")
+    ax.axhline(average, color="black", lw=1, label="average over all phases")
+    ticks = ["0", r"$\pi/5$", r"$2\pi/5$", r"$3\pi/5$", r"$4\pi/5$", r"$\pi$"]
+    ax.set_xticks(np.linspace(0, np.pi, len(ticks)), ticks)
+    ax.set(xlim=(0, np.pi), xlabel=r"phase $\psi$ of the initial line")
+    ax.set(ylim=(0, 1.1 * means.max()), ylabel="mean angle per step (rad)")
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure
 
 
 def resonances(intervals: Mapping[Fraction, Array], curve: Curve) -> Figure:
