@@ -5,11 +5,8 @@
 # algorithm of [the introduction](00_introduction.ipynb) examines only the trace spaces,
 # of which there are often just a few. Section 3 of the paper explains why that is
 # enough: every subspace converges exponentially fast to a trace space, so the two have
-# the same mean angle in the limit.
-#
-# We see this in a picture, state the theorem, apply it to an example, and follow its
-# proof. Last we ask how far the argument reaches, for the paper defines seven more
-# angular values. The numbers of theorems and sections are those of the paper.
+# the same mean angle in the limit. The numbers of theorems and sections below are those
+# of the paper.
 
 # %% tags=["parameters"]
 seed = 0  # for the example system, and for the random subspaces of the checks
@@ -20,18 +17,20 @@ length = 65536  # steps of the two examples in which the eight values differ
 # Setup: the imports, the style of the figures, and the ledger that records the checks.
 import matplotlib.pyplot as plt
 import numpy as np
-from numpy.linalg import inv
+from numpy.linalg import inv, matrix_power, norm, pinv
 from scipy.linalg import orth
 
-import angcore
-from angcore import models, principal_angle
+from angcore import models, principal_angle, reference
 from angcore.paper import show
+from angcore.paper.editing import reload_code
 from angcore.paper.ledger import Ledger
-from figures import theory, theory_checks
+from checks import theory as check
+from figures import theory as draw
 
+reload_code()
 show.use_style()
 plt.rcParams.update({"font.size": 12, "axes.titlesize": 12, "legend.fontsize": 11})
-ledger = Ledger("01_reduction_theory", seed=seed, trials=trials, length=length)
+ledger = Ledger("01_reduction_theory", globals())
 show.require(seed >= 0, f"seed must not be negative, but is {seed}.")
 show.require(trials >= 1, f"trials must be at least 1, not {trials}.")
 show.require(length >= 64, f"length must be at least 64, not {length}.")
@@ -41,9 +40,8 @@ show.require(length >= 64, f"length must be at least 64, not {length}.")
 #
 # Start with the constant matrix $A = \mathrm{diag}(1.5, 1.1, 0.7)$. Its spectral
 # bundles are the three coordinate axes, from the fastest, $W^1$, to the slowest, $W^3$.
-# (*Fast* and *slow* always refer to growth here, not to turning.) Its trace spaces of
-# dimension 2 are the three coordinate planes. We apply $A$ repeatedly to two other
-# planes, each spanned by the columns of a matrix.
+# Its trace spaces of dimension 2 are the three coordinate planes. We apply $A$
+# repeatedly to two other planes, each spanned by the columns of a matrix.
 
 # %%
 planes = {
@@ -54,15 +52,20 @@ factors = np.array([1.5, 1.1, 0.7])
 
 # %% tags=["hide-input"]
 # Figure: two planes under the constant matrix, at three times.
+shown = [0, 3, 10]
+powers = np.array([np.diag(factors**n) for n in shown])
+images = {name: powers @ V for name, V in planes.items()}
+limits = {"generic": np.eye(3)[:, [0, 1]], "special": np.eye(3)[:, [0, 2]]}
+distances = {name: principal_angle(images[name], limits[name]) for name in planes}
 show.figure(
-    theory.trace_spaces(planes, factors),
+    draw.trace_spaces(shown, images, limits, distances),
     "theory_trace_spaces",
     "Each of two planes converges to a plane that is spanned by two spectral bundles.",
-    r"""**Two planes approach their trace spaces.** The coloured disc is the plane after
-    $n$ steps, the dashed disc is its trace space, and the title gives the angle between
-    them. Top: a generic plane tilts away from $W^3$, towards $W^1 \oplus W^2$. Bottom:
-    a plane that contains $W^3$ turns about it, towards $W^1 \oplus W^3$. The axes are
-    dotted behind the coloured plane.""",
+    r"""**Two planes approach their trace spaces.** Each plane is shown where it cuts a
+    cube, after $n$ steps. The dashed square is its trace space, and the title gives the
+    angle between them. An axis is thick if it lies in the plane, and dotted where it is
+    behind. Top: a generic plane tilts away from $W^3$, towards $W^1 \oplus W^2$.
+    Bottom: a plane that contains $W^3$ turns about it, towards $W^1 \oplus W^3$.""",
 )
 
 # %% [markdown]
@@ -84,27 +87,17 @@ show.figure(
 #
 # A *trace space* has a basis in which each vector lies in a single fiber (Definition
 # 3.2). Which trace space does a given subspace $V$ approach? In the long run, each
-# vector is dominated by its fastest nonzero component. When the fibers are lines, this
-# gives a simple rule:
-#
-# 1. Write a basis of $V$ as columns, in the coordinates of the fibers at time 0. The
-#    first row belongs to the fastest fiber.
-# 2. Use Gaussian elimination on the columns, until each has its first nonzero entry in
-#    a different row.
-# 3. Keep only that entry of each column.
-#
-# Our two planes need no elimination. The rule gives $W^1 \oplus W^2$ for the generic
-# plane, and $W^1 \oplus W^3$ for the special one:
-#
-# $$ \begin{pmatrix} 1 & 0 \\ 2 & 0 \\ 1 & 1 \end{pmatrix} \longmapsto
-#    \begin{pmatrix} 1 & 0 \\ 0 & 0 \\ 0 & 1 \end{pmatrix}. $$
-#
-# For fibers of any dimension, let the *fiber projector* $\mathcal{P}_i$ take a vector
-# to its component in $W_0^i$. Apply it to those vectors of $V$ that have no faster
-# component. The results for all $i$ span **the trace space of** $V$,
+# vector is dominated by its fastest nonzero component. So let the *fiber projector*
+# $\mathcal{P}_i$ take a vector to its component in $W_0^i$, and apply it to those
+# vectors of $V$ that have no faster component. The results for all $i$ span **the trace
+# space of** $V$,
 #
 # $$ \mathcal{T}(V) = \bigoplus_{i=1}^{\ell} \mathcal{P}_i
 #    \left( V \cap (W_0^i \oplus \dots \oplus W_0^\ell) \right). $$
+#
+# When the fibers are lines, this is Gaussian elimination. Write a basis of $V$ in their
+# coordinates, and combine the columns until each has its first nonzero entry in a
+# different row. Then keep only these entries, as you can do at once for our two planes.
 #
 # The narrowest gap between neighbouring intervals sets the rate of convergence,
 #
@@ -118,6 +111,10 @@ show.figure(
 #
 # The paper states this with $q = q_0$, which is
 # [slightly too strong](#The-rate-must-be-larger-than-the-paper-states).
+#
+# We start at time 0 throughout. The paper's Theorems 3.3 and 3.4 allow any starting
+# time $k$, with $\Phi(n, k)$, the fibers at time $k$, and the exponent $n - k$. The
+# constant $C$ then depends on $k$ too.
 #
 # Now write $\mu_n(V)$ for the mean angle of $V$ over $n$ steps,
 #
@@ -137,13 +134,17 @@ show.figure(
 #
 # As in the introduction, we build a system whose fibers we know:
 # $A_n = S_{n+1} D_n S_n^{-1}$, with $D_n$ diagonal. The columns of $S_n$ span the
-# fibers, and oscillate around the coordinate axes. The entries of $D_n$ oscillate by 5
-# % around the three `factors`. They do so ever more slowly, and linger near each value
-# for arbitrarily long times. Their three ranges are therefore the spectral intervals.
+# fibers, and oscillate around the coordinate axes. The entries of $D_n$ oscillate by
+# 5 % around the three `factors`. They do so ever more slowly, and linger near each
+# value for arbitrarily long times. Their three ranges are therefore the spectral
+# intervals. The core finds them if its window is short enough to resolve the
+# oscillation, so we take $H = 60$.
 
 # %%
+M = 2000  # the steps to average over
+b = 300  # the buffer: time n has the index b + n in A, D and S
 rng = np.random.default_rng(seed)
-times = np.arange(8601)[:, None]
+times = np.arange(M + 2 * b + 1)[:, None]
 frequencies = rng.uniform(0.5, 1.5, (3, 3))
 S = np.eye(3) + np.sin(times[..., None] * frequencies) * [0.1, 0.15, 0.25]
 D = factors * np.exp(0.05 * np.sin(np.sqrt(times[:-1]) + np.arange(3)))  # the diagonals
@@ -151,33 +152,29 @@ A = S[1:] * D[:, None] @ inv(S[:-1])  # S[n + 1] @ diag(D[n]) @ inv(S[n])
 
 low, high = factors * np.exp(-0.05), factors * np.exp(0.05)  # the exact intervals
 q0 = max(high[1:] / low[:-1])
-print(f"spectrum: {show.intervals(np.column_stack([low, high]), 2)}, q0 = {q0:.2f}")
+print(f"exact:    {show.intervals(np.column_stack([low, high]), 2)}, q0 = {q0:.2f}")
 
-b = 300  # the buffer: time n has the index b + n in A and S
-bundles = angcore.spectral_bundles(A, buffer=b)
-show.require(len(bundles) == 3, "Two intervals overlap. Move the factors apart.")
+run = reference.run(A, buffer=b, H=60)
+print(f"computed: {show.intervals(run.intervals, 2)}")
+show.require(len(run.dims) == 3, "Two intervals overlap. Move the factors apart.")
 
 # %% [markdown]
-# We take the same two planes as before, now in the coordinates of the fibers at time 0,
-# and follow them for 1000 steps. Forward iteration would lose the line $W^3$ of the
-# special plane to rounding errors. So we iterate only the first basis vector of that
-# plane, and take the second from the computed bundle $W^3$.
+# We take the same two planes, now in the coordinates of the fibers at time 0.
+# Forward iteration would lose the line $W^3$ of the special plane to rounding errors.
+# So we iterate only the first basis vector of that plane, and take the second from the
+# computed bundle $W^3$.
 
 
 # %%
-def iterate(V, steps=1000):
+def iterate(V):
     """Return orthonormal bases of V and of its images, from time 0 on."""
     path = [orth(V)]
-    for matrix in A[b : b + steps]:
+    for matrix in A[b:-b]:
         path.append(np.linalg.qr(matrix @ path[-1]).Q)
     return np.array(path)
 
 
-def step_angles(V):
-    return principal_angle(V[:-1], V[1:])
-
-
-W1, W2, W3 = (W[:1001] for W in bundles)  # np.dstack joins two lines into a plane
+W1, W2, W3 = run.bundles()  # np.dstack joins two lines into a plane
 generic = S[b] @ planes["generic"]
 special = S[b] @ planes["special"]
 orbits = {
@@ -187,14 +184,20 @@ orbits = {
     "W1 + W3": np.dstack([W1, W3]),
     "W2 + W3": np.dstack([W2, W3]),
 }
-means = {name: step_angles(orbit).mean() for name, orbit in orbits.items()}
+means = {name: reference.mean_angle(orbit) for name, orbit in orbits.items()}
 for name, mean in means.items():
     print(f"{name:14} mean angle {mean:.3f}")
 
 # %% tags=["hide-input"]
 # Figure: the distance to the trace space, and the running means.
+traces = {"generic": orbits["W1 + W2"], "special": orbits["W1 + W3"]}
+distances = {
+    name: principal_angle(orbits[f"{name} plane"], traces[name]) for name in traces
+}
+angles = {name: reference.angles(orbits[f"{name} plane"]) for name in traces}
+trace_angles = {name: reference.angles(T) for name, T in traces.items()}
 show.figure(
-    theory.reduction(orbits, q0),
+    draw.reduction(distances, angles, trace_angles, q0),
     "theory_reduction",
     "Each plane converges exponentially to its trace space, and gets its mean angle.",
     """**The reduction theorem in the example.** Left: the angle between each plane and
@@ -212,13 +215,8 @@ pairs = [
     (iterate(random_plane), orbits["W1 + W2"]),
     (np.dstack([iterate(random_plane[:, :1]), W3]), orbits["W1 + W3"]),
 ]
-rates = [theory_checks.convergence_rate(*pair) for pair in pairs]
-statement = f"The planes converge by {rates[0]:.2f} and {rates[1]:.2f} per step"
-ledger.claim(f"{statement}, both below q0.", np.less(rates, q0))
-differences = [theory_checks.late_difference(*pair, start=500) for pair in pairs]
-statement = "From step 500 on, each turns through the same angles as its trace space."
-ledger.claim(statement, np.less(differences, 1e-10))
-ledger.keep(mean_angles=list(means.values()), rates=rates[:2], q0=q0)
+check.reduction(ledger, pairs, q0)
+ledger.keep(mean_angles=list(means.values()))
 
 # %% [markdown]
 # Each plane acquires the mean angle of its trace space. There are only three trace
@@ -228,25 +226,19 @@ ledger.keep(mean_angles=list(means.values()), rates=rates[:2], q0=q0)
 #
 # ## How the theorem is proved
 #
-# The proof treats one gap of the spectrum at a time. Each gap splits the space into a
-# slow and a fast part. We first find the limit of $V$ for one such splitting, and then
-# repeat the argument in every gap.
+# The proof finds the limit of $V$ for one gap of the spectrum, and then repeats the
+# argument in every gap.
 #
 # ### The projectors of each gap (Section 3.1)
 #
 # Let $R_i$ be the gap just to the right of the $i$-th spectral interval, and
 # $R_{\ell+1}$ the gap to the left of the last. The paper calls the gaps *resolvent
-# intervals*. To draw them, we compute the spectrum of the example from its matrices. We
-# average over windows of only 60 steps, so as not to smooth out the oscillation of
-# $D_n$.
-
-# %%
-spectrum = angcore.dichotomy_spectrum(A, buffer=b, window=60)
+# intervals*.
 
 # %% tags=["hide-input"]
 # Figure: the spectral intervals and the resolvent intervals.
 show.figure(
-    theory.spectrum(spectrum.intervals, factors),
+    draw.spectrum(run.intervals, factors),
     "fig01_spectrum",
     "Three spectral intervals alternate with four resolvent intervals.",
     r"""**The dichotomy spectrum of the example** (after Figure 1 of the paper). The
@@ -274,9 +266,8 @@ def slow(i, n=0):
 # %% tags=["hide-input"]
 # Figure: the fibers as intersections of slow and fast spaces.
 fibers = np.hstack([W1[0], W2[0], W3[0]])
-fibers *= np.sign(fibers.diagonal())  # so that the labels stand at the same ends
 show.figure(
-    theory.bundles(fibers),
+    draw.bundles(fibers),
     "fig02_bundles",
     "The middle fiber is the intersection of a slow plane and a fast plane.",
     """**The fibers of the example at time 0** (after Figure 2 of the paper). Left: the
@@ -286,13 +277,10 @@ show.figure(
 )
 
 # %% tags=["hide-input"]
-# Check: the computed spectrum, projectors and bundles against the exact ones.
-example = theory_checks.Example(A, S, b)
-found = len(spectrum.intervals) == 3
-close = found and np.allclose(spectrum.intervals.T, [low, high], rtol=0.01)
+# Check: the computed spectrum and projectors against the exact ones.
+close = np.allclose(run.intervals.T, [low, high], rtol=0.01)
 ledger.claim("The computed spectral intervals are the exact ones, to 1 %.", close)
-statement = "The computed fiber projectors are the products above, to 1e-12."
-ledger.claim(statement, theory_checks.projector_error(example, bundles, slow) < 1e-12)
+check.projectors(ledger, run, slow)
 
 # %% [markdown]
 # ### The estimate for one gap (Theorem 3.3)
@@ -324,17 +312,25 @@ def reduction_step(V, P):
 
 reduced = reduction_step(generic, slow(2))
 
-
 # %% tags=["hide-input"]
-# Figure: the generic plane and its reduction in the gap R_2, at two times.
+# Figure: the generic plane and its reduction in the gap R_2, at three times.
+shown = [0, 3, 6]
+# These matrices take a vector at time 0 to the coordinates of its image at time n.
+to_fibers = np.array([np.diag(D[b : b + n].prod(axis=0)) @ inv(S[b]) for n in shown])
+images, targets = to_fibers @ generic, to_fibers @ reduced
+slow_lines = to_fibers @ orth(intersection(generic, slow(2)))[:, 0]
+at_times = S[np.add(b, shown)]
+distances = principal_angle(at_times @ images, at_times @ targets)
 show.figure(
-    theory.one_step(example, generic, reduced, intersection(generic, slow(2))),
+    draw.one_step(shown, images, targets, slow_lines, distances),
     "fig03_one_dichotomy",
     "A plane keeps its slow line, and turns about it towards the fast line.",
     r"""**One reduction step** (after Figure 3 of the paper), for the generic plane $V$
     and the gap $R_2$. The slow vectors of $V$ form the line $QV$, and its fast
-    components form the line $P^u V = W^1$. These two lines span $V'$. Left: time 0.
-    Right: six steps later, $V$ has nearly reached $V'$.""",
+    components form the line $P^u V = W^1$. These two lines span $V'$. As time
+    goes on, $V$ turns about $QV$ until it meets $V'$. The edges of each cube are
+    parallel to the fibers at time $n$, and the title gives the angle from $V$ to
+    $V'$.""",
 )
 
 # %% [markdown]
@@ -366,17 +362,63 @@ show.figure(
 #
 # The same estimate holds backward in time, with the slow and the fast space exchanged.
 #
-# We test it in the gap $R_3$. The entries of $D_n$ are at most $\sigma_3^+$ on the slow
-# side, and at least $\sigma_2^-$ on the fast side, so we take
-# $\alpha_s \alpha_u = \sigma_3^+ / \sigma_2^-$. For $K$ we take the smallest constant
-# that serves for 24 steps from any time between −24 and 24.
+# We test it in the gap $R_3$, for 24 steps. There the entries of $D_n$ allow the rates
+# $\alpha_s \gamma = \sigma_3^+$ and $\gamma / \alpha_u = \sigma_2^-$. The constant $K$
+# belongs to the system. It is the largest factor by which a slow or a fast solution
+# departs from its rate, from any starting time $k$. The constant $\rho$ belongs to $V$,
+# and is large if $V$ nearly contains a further slow vector.
+
+
+# %%
+def Phi(n, k):
+    """Return the matrix that takes a solution from time k to time n."""
+    if n < k:
+        return inv(Phi(k, n))
+    return S[b + n] @ np.diag(D[b + k : b + n].prod(axis=0)) @ inv(S[b + k])
+
+
+def rho(V, P):
+    """Return the least rho with |P (I - Q) x| <= rho |(I - P) x| for all x in V."""
+    V = orth(V)
+    error = P @ (V - intersection(V, P) @ V)
+    return norm(error @ pinv(V - P @ V, rtol=1e-9), 2)
+
+
+def fast(i, n=0):
+    return np.eye(3) - slow(i, n)
+
+
+steps = np.arange(25)
+K = 0
+for k in range(-24, 25):
+    for n in steps:
+        K = max(K, norm(Phi(k + n, k) @ slow(3, k), 2) / high[2] ** n)
+        K = max(K, norm(Phi(k, k + n) @ fast(3, k + n), 2) * low[1] ** n)
+print(f"K = {K:.2f}, and the generic plane has rho = {rho(generic, slow(3)):.2f}")
+
+
+def both_sides(V, P, direction):
+    """Return the angle and the bound of Theorem 3.3. The direction of time is ±1."""
+    operators = np.array([Phi(direction * n, 0) for n in steps])
+    angle = principal_angle(operators @ V, operators @ reduction_step(V, P))
+    epsilon = K**2 * (high[2] / low[1]) ** steps * rho(V, P)
+    return angle, np.where(epsilon <= 0.5, 2 / np.sqrt(3) * epsilon, np.nan)
+
+
+def three_cases(plane):
+    return {
+        "a plane, forward": both_sides(plane, slow(3), 1),
+        "a line, forward": both_sides(plane[:, :1], slow(3), 1),
+        "a plane, backward": both_sides(plane, fast(3), -1),
+    }
+
+
+curves = three_cases(generic)
 
 # %% tags=["hide-input"]
 # Figure: both sides of Theorem 3.3.
-gap = theory_checks.Dichotomy(example, lambda n: slow(3, n), high[2], 1 / low[1])
-curves = gap.estimates(generic, reduction_step)
 show.figure(
-    theory.estimate(curves),
+    draw.estimate(curves),
     "theory_one_dichotomy",
     "The measured angles decay exponentially, and stay below their bounds.",
     r"""**Theorem 3.3 in the gap** $R_3$. The dots are the angles between $V$ and $V'$
@@ -386,16 +428,12 @@ show.figure(
 
 # %% tags=["hide-input"]
 # Check: Theorem 3.3, for the generic plane and for a random one.
-at_random = gap.estimates(random_plane, reduction_step)
+at_random = three_cases(random_plane)
 measured, bound = np.hstack([*curves.values(), *at_random.values()])
-statement = f"With K = {gap.constant():.2f}, the estimate holds in all three cases."
+statement = "The estimate holds in all three cases, and for a random plane too."
 ledger.claim(statement, (measured <= bound)[np.isfinite(bound)])
 
 # %% [markdown]
-# Each angle is roughly the ratio of a slow and a fast component. On the left these lie
-# in the neighbours $W^3$ and $W^2$, the worst case for the bound. In the other two
-# panels they lie in $W^3$ and $W^1$, so the angle decays faster.
-#
 # ### The recursion over all gaps (Theorem 3.4)
 #
 # Now take one reduction step in each gap, from right to left. Start from $V_1 = V$, and
@@ -417,26 +455,28 @@ stages = {"generic": recursion(generic), "special": recursion(special)}
 
 # %% tags=["hide-input"]
 # Figure: the recursion for both planes.
+coordinates = {name: inv(S[b]) @ np.array(V) for name, V in stages.items()}
 show.figure(
-    theory.recursion(stages, fibers),
+    draw.recursion(coordinates),
     "fig04_trace_recursion",
     "The generic plane reaches its trace space in two steps, the special one in one.",
     r"""**The recursion that builds the trace space** (after Figure 4 of the paper). All
-    six pictures are at time 0. Top: the first step turns the generic plane until it
-    contains $W^1$, and the second turns it about $W^1$ until it contains $W^2$. Bottom:
-    the special plane keeps $W^3$, and equals $W^1 \oplus W^3$ after one step.""",
+    six pictures are at time 0, in the coordinates of the fibers. A fiber is thick if it
+    lies in the plane, whose rim then passes through its dot. Top: the generic plane
+    contains no fiber. The first step turns it until it contains $W^1$, and the second
+    turns it about $W^1$ until it contains $W^2$. Bottom: the special plane keeps $W^3$,
+    and equals $W^1 \oplus W^3$ after one step.""",
 )
 
 # %% tags=["hide-input"]
-# Check: the recursion against the formula for T(V), also for two random planes.
+# Check: where the recursion ends, also for two random planes.
 cases = {"generic": [generic, random_plane], "special": [special, random_special]}
 errors = [
-    principal_angle(T, fibers[:, theory.LIMITS[name]])
+    principal_angle(recursion(V)[-1], traces[name][0])
     for name, pair in cases.items()
     for V in pair
-    for T in (recursion(V)[-1], angcore.trace_space(bundles, V))
 ]
-statement = "The recursion and angcore.trace_space both give W1 + W2 and W1 + W3."
+statement = "The recursion ends at W1 + W2 and at W1 + W3, to 1e-10."
 ledger.claim(statement, np.less(errors, 1e-10))
 
 # %% [markdown]
@@ -450,8 +490,8 @@ ledger.claim(statement, np.less(errors, 1e-10))
 #
 # Theorem 3.6 used one fact: the summed angles of $V$ and of $\mathcal{T}(V)$ differ by
 # at most $2C / (1 - q)$. This holds over *any* stretch of time, but only for a *fixed*
-# $V$, because $C$ depends on $V$. These two remarks decide what becomes of the other
-# angular values. Definition 2.6 has eight in all, which arise from three choices.
+# $V$, because $C$ depends on $V$. That decides which of the eight angular values of
+# Definition 2.6 can be reduced. They arise from three choices.
 #
 # - An *upper* value takes the limit superior, and a *lower* value the limit inferior.
 # - An *outer* value fixes the subspace first, and then takes the limit. An *inner*
@@ -459,29 +499,33 @@ ledger.claim(statement, np.less(errors, 1e-10))
 # - A *uniform* value lets the average begin at any time $k$. It takes the best $k$ if
 #   it is an upper value, and the worst $k$ if it is a lower one.
 #
-# Write $\mu_{k,n}(V)$ for the mean angle of $\Phi(k, 0) V$ over the $n$ steps that
-# begin at time $k$.
+# Write $\mu_{k,n}$ for the mean angle of $V$ over the $n$ steps that begin at time $k$.
+# The paper orders the values in this diagram, where each arrow stands for $\le$.
+# Our $\hat\theta_s$ is the upper outer value.
 #
-# | value | definition |
-# |---|---|
-# | upper outer, $\hat\theta_s$ | $\sup_V \limsup_n \mu_n(V)$ |
-# | lower outer | $\sup_V \liminf_n \mu_n(V)$ |
-# | upper inner | $\limsup_n \sup_V \mu_n(V)$ |
-# | lower inner | $\liminf_n \sup_V \mu_n(V)$ |
-# | uniform upper outer | $\sup_V \lim_n \sup_k \mu_{k,n}(V)$ |
-# | uniform lower outer | $\sup_V \lim_n \inf_k \mu_{k,n}(V)$ |
-# | uniform upper inner | $\lim_n \sup_V \sup_k \mu_{k,n}(V)$ |
-# | uniform lower inner | $\liminf_n \sup_V \inf_k \mu_{k,n}(V)$ |
+# $$ \begin{array}{rccc} &\text{outer}&&\text{inner}\\
+#    \text{uniform upper} &\sup_V\lim_n\sup_k\mu_{k,n}
+#    &\to &\lim_n\sup_V\sup_k\mu_{k,n}\\ &\uparrow&&\uparrow\\
+#    \text{upper} &\sup_V\limsup_n\mu_{0,n}
+#    &\to &\limsup_n\sup_V\mu_{0,n}\\ &\uparrow&&\uparrow\\
+#    \text{lower} &\sup_V\liminf_n\mu_{0,n}
+#    &\to &\liminf_n\sup_V\mu_{0,n}\\ &\uparrow&&\uparrow\\
+#    \text{uniform lower} &\sup_V\lim_n\inf_k\mu_{k,n}
+#    &\to &\liminf_n\sup_V\inf_k\mu_{k,n} \end{array} $$
 #
 # The four outer values fix $V$. So they are all suprema over trace spaces, by the same
 # argument (Theorems 3.6 and 3.8). The inner values need another idea.
 #
+# From their computations, the authors judge a difference between these values
+# "rather exceptional". Randomness is enough to cause one, however: in their
+# [random system](06_random.ipynb), the uniform lower and upper values are 0 and 0.2,
+# and the others are 0.1.
+#
 # ### Inner values can be larger
 #
-# Two examples in the plane, from
-# [Part I](../docs/bibliography.md#beyn-froyland-and-hüls-2022), show that the
-# distinctions are real. We estimate all eight values, for $s = 1$, from a long finite
-# run.
+# The paper recalls two planar examples from
+# [Part I](../docs/bibliography.md#beyn-froyland-and-hüls-2022). We estimate their
+# values for $s = 1$, from sample lines on a long finite run.
 #
 # - **Example 1** rotates the plane by $\varphi_0$ and by $\varphi_1$ in alternating
 #   blocks of steps, each block twice as long as the one before.
@@ -493,9 +537,35 @@ phi0, phi1 = 0.3, 1.2
 example1 = models.alternating_rotations(phi0, phi1, length)
 example2 = models.reflections_and_contractions(length)
 
-# A rotation turns all lines alike, so a few sample lines are enough for example 1.
-values1 = angcore.angular_variants(example1, buffer=0, samples=8)
-values2 = angcore.angular_variants(example2)
+# A rotation turns all lines alike, so one line is enough for example 1.
+angles1 = principal_angle([[1], [0]], example1[..., :1])
+
+signs = np.cumprod([1, *example2[:, 0, 0]])
+halvings = np.cumsum(np.append(0, example2[:, 1, 1] < 1))
+
+
+def angles2(k):
+    """Return the angles per step of the line with slope ±1 at time k, in example 2."""
+    exponents = np.clip(halvings[k] - halvings, -60, 60)  # beyond, it is on an axis
+    return reference.angles(np.column_stack([signs, 2.0**exponents])[..., None])
+
+
+def inner_values(angles):
+    """Estimate the uniform lower, lower, upper and uniform upper inner value.
+
+    Each row holds the angles of one line. A single row gives that line's outer values.
+    """
+    H = length // 64
+    sums = np.cumsum(angles, axis=1)
+    windows = (sums[:, H:] - sums[:, :-H]) / H
+    best = sums.max(axis=0) / np.arange(1, length + 1)  # the best line for each n
+    late = best[length // 8 :]
+    return [windows.min(axis=1).max(), late.min(), late.max(), windows.max()]
+
+
+values1 = inner_values([angles1])
+outer2 = inner_values([angles2(0)])
+inner2 = inner_values([angles2(k) for k in range(0, length, length // 64)])
 
 # The exact inner values, derived below: uniform lower, lower, upper, uniform upper.
 exact1 = phi0 + (phi1 - phi0) * np.array([0, 1 / 3, 2 / 3, 1])
@@ -503,8 +573,11 @@ exact2 = np.pi * np.array([0, 1 / 10, 1 / 6, 1 / 2])
 
 # %% tags=["hide-input"]
 # Figure: the running means in both examples.
+N = 508  # to the end of the contractions with L = 128
+starts = [2 * L - 4 for L in (8, 16, 32, 64, 128)]  # of the blocks of reflections
+five_lines = [angles2(k)[:N] for k in starts if k < length]
 show.figure(
-    theory.eight_values(exact1, exact2),
+    draw.eight_values(angles1[:N], five_lines, exact1, exact2),
     "theory_eight_values",
     "The mean angle oscillates in example 1, and the best line changes in example 2.",
     r"""**Why the eight values can differ.** Left: in example 1 the mean angle has no
@@ -530,14 +603,8 @@ show.figure(
 # upper, the upper and the lower inner value.
 
 # %% tags=["hide-input"]
-# Table: the eight values of both examples, computed and exact.
-theory.eight_values_table([values1, values2], [exact1, exact2])
-
-# %% tags=["hide-input"]
-# Check: the computed values against the exact ones.
-computed = [values1.outer, values1.inner, values2.outer, values2.inner]
-errors = np.subtract(computed, [exact1, exact1, np.zeros(4), exact2])
-ledger.claim("All sixteen values are the exact ones, to 0.01.", abs(errors) < 0.01)
+# Table and check: the values of both examples, computed and exact.
+check.eight_values(ledger, [values1, outer2, inner2], [exact1, np.zeros(4), exact2])
 
 # %% [markdown]
 # ### Crossing a gap adds only a bounded angle
@@ -567,7 +634,7 @@ for offset in (1e-3, 1e-6, 1e-9):
 # %% tags=["hide-input"]
 # Figure: the three lines, seen from their crossing times.
 show.figure(
-    theory.crossing(crossings),
+    draw.crossing(crossings),
     "fig05_crossing",
     "Seen from the crossing time, all lines pass between the bundles in the same way.",
     r"""**Crossing from a slow bundle to a faster one** (after Figure 5 of the paper).
@@ -599,47 +666,34 @@ show.figure(
 #
 # The paper has no such result for $s > 1$, or for the lower inner values.
 #
-# To test Theorem 3.8, we find the largest mean angle over any $H$ successive steps,
-# once among lines that cross at many different times, and once among the three bundles
-# alone. The difference should be at most a constant divided by $H$.
-
-# %%
-runs = {
-    H: angcore.angular_variants(A[: 16 * H + 2 * b], buffer=b, window=H)
-    for H in (16, 64, 256)
-}
+# The table tests Theorem 3.8 with the largest mean angle over any $H$ successive steps.
+# The library's result for lines that cross at many different times should exceed that
+# of the bundles by at most a constant divided by $H$.
 
 # %% tags=["hide-input"]
-# Table: the largest mean angle of all lines, and of the bundles alone.
-theory.crossing_table(example, runs)
-
-# %% tags=["hide-input"]
-# Check: the cost of a crossing, in the figure and for both inner values.
+# Table and check: the cost of a crossing, for both inner values and in the figure.
+check.crossings(ledger, run, windows=[5, 25, 125])
 totals = [distance.sum() for _, _, distance in crossings]
 statement = "In the figure, the three sums of angles agree to within a factor 2."
 ledger.claim(statement, max(totals) < 2 * min(totals))
-excess = [H * theory_checks.excess(example, values) for H, values in runs.items()]
-statement = "H times the difference stays below 2, for the values of both theorems."
-ledger.claim(statement, np.abs(excess) < 2)
 
 # %% [markdown]
 # ## Comparison with the paper
 #
-# The only numbers in Sections 2 and 3 are the spectra of examples 1 and 2, which the
-# paper states. We compute them with a window that fits inside one block.
+# The only numbers in Sections 2 and 3 are the spectra of examples 1 and 2, which are
+# $\lbrace 1 \rbrace$ and $[1/2, 1]$. The core finds them from the first 1000 steps,
+# with a window that fits inside one block.
 
 # %%
-spectrum1 = angcore.dichotomy_spectrum(example1, window=length // 64)
-spectrum2 = angcore.dichotomy_spectrum(example2, window=length // 64)
-
-# %% tags=["hide-input"]
-# Table: the published and the computed spectra.
-theory.spectra_table(ledger, [spectrum1.intervals, spectrum2.intervals])
+examples = [example1[:1000], example2[:1000]]
+H = len(examples[0]) // 16
+spectra = [reference.dichotomy_spectrum(example, H)[0] for example in examples]
+for i, intervals in enumerate(spectra, 1):
+    print(f"example {i}: {show.intervals(intervals)}")
 
 # %% tags=["hide-input"]
 # Check: the verdicts on the published numbers.
-ledger.check_intervals("example1", spectrum1.intervals)
-ledger.check_intervals("example2", spectrum2.intervals)
+check.spectra(ledger, examples, spectra, H)
 ledger.verdicts()
 
 # %% [markdown]
@@ -650,15 +704,23 @@ ledger.verdicts()
 # The paper takes the growth factors $\alpha_s \gamma$ and $\gamma / \alpha_u$ to be
 # exactly the ends of the gap, and so obtains Theorem 3.4 with $q = q_0$.
 # [That can fail](../docs/errata.md#the-rates-in-the-dichotomy-estimates), because the
-# spectrum does not detect polynomial growth. The constant matrix
-#
-# $$ J = \begin{pmatrix} 1 & 0 & 0 \\ 0 & 1/2 & 1 \\ 0 & 0 & 1/2 \end{pmatrix} $$
-#
-# has the spectrum $\lbrace 1/2, 1 \rbrace$, so $q_0 = 1/2$. Yet the powers of its
-# Jordan block decay like $n 2^{-n}$, and so does the angle between $J^n (1, 1, 1)^T$
-# and its trace space, the first axis. Neither is bounded by a constant times $2^{-n}$.
-# Any slightly larger rate will do.
-#
+# spectrum does not detect polynomial growth. The matrix $J$ below has the spectrum
+# $\lbrace 1/2, 1 \rbrace$, so $q_0 = 1/2$. Yet the powers of its Jordan block decay
+# like $n 2^{-n}$, and so does the angle between $J^n (1, 1, 1)^T$ and its trace space,
+# the first axis. No constants $K$ and $C$ serve for all $n$, although any slightly
+# larger rate will do.
+
+# %%
+J = np.array([[1, 0, 0], [0, 0.5, 1], [0, 0, 0.5]])
+needed = []
+for n in (10, 20, 40):
+    power = matrix_power(J, n)
+    least_K = norm(power[:, 1:], 2) / 0.5**n
+    least_C = principal_angle(power @ [1, 1, 1], [1, 0, 0]) / 0.5**n
+    needed.append([least_K, least_C])
+    print(f"n = {n} needs K >= {least_K:.0f} and C >= {least_C:.0f}")
+
+# %% [markdown]
 # ### The fast space is not unique
 #
 # Section 3.1
@@ -669,24 +731,34 @@ ledger.verdicts()
 # each other, and so have the same mean angle. In a computation, the buffer supplies a
 # past, and singles out one of them.
 
+# %%
+c = 5
+saddle = np.diag([2, 0.5])
+tilted = np.array([matrix_power(saddle, n) @ [[1], [c]] for n in range(50)])
+P_u = tilted / tilted[:, :1] @ [[1, 0]]  # projects onto that line, along the slow axis
+P_s = np.eye(2) - P_u
+# The growth factors are exactly 2 and 1/2, so K is the largest norm of a projector.
+tilted_K = norm([P_u, P_s], 2, axis=(2, 3)).max()
+total = reference.angles(tilted).sum()
+print(f"K = {tilted_K:.3f}, and the line turns by only {total:.3f} in all.")
+
 # %% tags=["hide-input"]
 # Check: the two counterexamples.
-needed = [theory_checks.jordan_constants(n) for n in (10, 20, 40)]
-statement = "For J, both constants would have to double whenever n doubles."
+statement = "For J, both constants nearly double whenever n doubles."
 ledger.claim(statement, np.diff(np.log2(needed), axis=0) > 0.9)
-statement = "c = 5 gives a dichotomy with K = √26, and turns by arctan(5) in all."
-measured = theory_checks.tilted_dichotomy(5)
-ledger.claim(statement, np.isclose(measured, [np.sqrt(26), np.arctan(5)]))
+invariant = np.allclose(P_u[1:] @ saddle, saddle @ P_u[:-1])
+exact = np.allclose([tilted_K, total], [np.hypot(1, c), np.arctan(abs(c))])
+statement = "The tilted projectors are invariant, and these are √(1 + c²) and arctan c."
+ledger.claim(statement, invariant and exact)
 
 # %% [markdown]
 # ## Try it
 #
-# In JupyterLab, change a value and choose *Run > Run All Cells*.
-#
 # - With `seed = 1`, or `make run NB=01 PARAMS="seed=1"`, the fibers oscillate at other
 #   frequencies. The mean angles change, and the theorems still hold.
 # - In the array `factors` near the top, change 1.1 to 1.2. The gap between $W^1$ and
-#   $W^2$ narrows, and the special plane converges more slowly.
+#   $W^2$ narrows. The special plane converges more slowly, and the projectors need a
+#   longer buffer.
 #
 # ## Appendix: the lemmas of Section 2.1
 #
@@ -697,9 +769,11 @@ ledger.claim(statement, np.isclose(measured, [np.sqrt(26), np.arctan(5)]))
 # *Grassmannian*, the set of all subspaces of dimension $s$. Its sine is the distance
 # $\Vert P_V - P_W \Vert$ between the orthogonal projectors.
 #
-# **Lemma 2.3** turns estimates of norms into estimates of angles. If a matrix $P$
-# satisfies $\Vert (I - P) x \Vert \le \varepsilon \Vert P x \Vert$ for all $x \in V$,
-# with $\varepsilon < 1$, then
+# **Lemma 2.3** turns estimates of norms into estimates of angles. (i) Two vectors with
+# $\Vert v \Vert < \Vert w \Vert$ satisfy
+# $\tan^2 \angle(v + w, w) \le \Vert v \Vert^2 / (\Vert w \Vert^2 - \Vert v \Vert^2)$.
+# (ii) If a matrix $P$ satisfies $\Vert (I - P) x \Vert \le \varepsilon \Vert P x \Vert$
+# for all $x \in V$, with $\varepsilon < 1$, then
 # $\angle(V, PV) \le \varepsilon / \sqrt{1 - \varepsilon^2}$. For $\varepsilon \le 1/2$
 # this gives the factor $2 / \sqrt{3}$ in Theorem 3.3.
 #
@@ -707,14 +781,8 @@ ledger.claim(statement, np.isclose(measured, [np.sqrt(26), np.arctan(5)]))
 # and let $Q$ project onto the intersection of $V$ with the range of $P$. Then
 # $I - P + Q$ maps $V$ one-to-one onto $(I - P) V \oplus Q V$, and there is a constant
 # $\rho$ with $\Vert P (I - Q) x \Vert \le \rho \Vert (I - P) x \Vert$ for all
-# $x \in V$. The factor $I - Q$ is needed unless $Q = 0$.
+# $x \in V$.
 
 # %% tags=["hide-input"]
 # Check: the three facts, on random subspaces in four and five dimensions.
-rng = np.random.default_rng(seed)
-statement = f"Propositions 2.1 and 2.2 hold for {trials} random triples of planes."
-ledger.claim(statement, theory_checks.angle_is_a_metric(rng, trials))
-statement = f"Lemma 2.3 holds in {trials} random trials."
-ledger.claim(statement, theory_checks.angle_estimates(rng, trials))
-holds = theory_checks.reduction_lemma(rng, trials, reduction_step)
-ledger.claim(f"Lemma 2.4 holds for {len(holds)} oblique projectors.", holds)
+check.lemmas(ledger, seed, trials, reduction_step, rho)

@@ -1,9 +1,7 @@
-"""The figures and tables of notebook 01, the reduction theory.
-
-Its long checks are in `theory_checks`.
-"""
+"""The figures of notebook 01, the reduction theory."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations, product
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -13,98 +11,156 @@ from matplotlib.figure import Figure
 from numpy.linalg import norm
 from scipy.linalg import orth
 
-from angcore import AngularVariants, models, principal_angle
 from angcore.paper import show
-from angcore.paper.ledger import Ledger
 from angcore.plots import NEUTRAL, STABLE, UNSTABLE
 
-from .averages import Array, running_mean, step_angles
-from .theory_checks import Example, excess
+from .averages import Array, running_mean
 
 FIBER_COLOURS = [UNSTABLE, "black", STABLE]
 PLANE_COLOURS = {"generic": show.GREEN, "special": show.PURPLE}
-LIMITS = {"generic": [0, 1], "special": [0, 2]}  # the fibers of each trace space
-# Unit vectors towards the viewer. From the front, the fibers of the example are well
-# apart. From the side, one sees that the generic plane does not contain the third axis.
-FRONT = np.array([0.730, -0.571, 0.375])
-SIDE = np.array([-0.352, -0.871, 0.342])
+# The direction towards the viewer, from which none of the planes is seen edge-on
+CAMERA = np.array([0.51, -0.70, 0.50])
+CORNERS = np.array([*product([-1.0, 1.0], repeat=3)])
+EDGES = [(p, q) for p, q in combinations(CORNERS, 2) if np.sum(p != q) == 1]
+WALL_SHADES = ["0.97", "0.92", "0.87"]  # of the two far walls and the floor
+LABEL_DISTANCES = [0.85, 0.5, 0.95]  # from a dot on each face, to clear the edges
+CONTAINED = 1e-8  # a line at a smaller angle to a plane lies in it
+# The layers of a scene, from back to front
+WALLS, BEHIND, PLANES, IN_FRONT = range(4)
+
+
+def _in_order(points: Array, plane: Array) -> Array:
+    """Sort the corners of a convex polygon in a plane by their polar angle."""
+    x, y = (points @ orth(plane)).T
+    return points[np.argsort(np.arctan2(y, x))]
+
+
+def _normal(plane: Array) -> Array:
+    """Return the unit normal of a plane that points to the viewer's side."""
+    normal = np.cross(*orth(plane).T)
+    return normal * np.sign(normal @ CAMERA)
+
+
+def _section(plane: Array) -> Array:
+    """Return the corners of the polygon in which a plane cuts the cube."""
+    normal = _normal(plane)
+    points = []
+    for p, q in EDGES:
+        if (normal @ p >= 0) != (normal @ q >= 0):
+            points.append(p + (q - p) * (normal @ p) / (normal @ (p - q)))
+    return _in_order(np.array(points), plane)
 
 
 class Scene:
-    """A panel that shows lines and planes in parallel projection."""
+    """A panel that shows lines and planes inside a cube, in parallel projection."""
 
-    def __init__(self, ax: Axes, camera: Array) -> None:
+    def __init__(self, ax: Axes) -> None:
         self.ax = ax
-        self.camera = camera
-        right = np.cross([0, 0, 1], camera) / norm(camera[:2])
-        self.page = np.array([right, np.cross(camera, right)])  # the projection
-        ax.set(aspect=1, xlim=(-1.2, 1.55), ylim=(-1.25, 1.55))
+        right = np.cross([0, 0, 1], CAMERA)
+        up = np.cross(CAMERA, right)
+        self.page = np.array([right / norm(right), up / norm(up)])  # the projection
+        ax.set(aspect=1, xlim=(-1.85, 1.85), ylim=(-1.7, 2.15))
         ax.set_axis_off()
+        for i, shade in enumerate(WALL_SHADES):
+            wall = CORNERS[CORNERS[:, i] * CAMERA[i] < 0]
+            wall = _in_order(wall, np.delete(np.eye(3), i, axis=1))
+            ax.fill(*self.page @ wall.T, color=shade, lw=0, zorder=WALLS)
+        for edge in EDGES:
+            is_near = any(np.sum(edge, axis=0) * CAMERA > 0)
+            layer = IN_FRONT if is_near else WALLS
+            self.segment(
+                *edge, color="0.55" if is_near else "0.8", lw=0.6, zorder=layer
+            )
 
-    def disc(self, plane: Array, colour: str, **style: Any) -> None:
-        """Draw the unit disc of a plane."""
-        t = np.linspace(0, 2 * np.pi, 100)
-        rim = self.page @ orth(plane) @ [np.cos(t), np.sin(t)]
-        self.ax.fill(*rim, fc=(colour, 0.2), ec=colour, lw=1.6, **style)
+    def segment(self, start: Array, end: Array, **style: Any) -> None:
+        """Draw a segment between two points in space."""
+        self.ax.plot(*self.page @ np.transpose([start, end]), **style)
+
+    def plane(self, plane: Array, colour: str, label: str | None = None) -> None:
+        """Draw the part of a plane that lies in the cube."""
+        rim = self.page @ _section(plane).T
+        self.ax.fill(*rim, fc=(colour, 0.4), ec=colour, label=label, zorder=PLANES)
+
+    def outline(self, plane: Array, label: str | None = None) -> None:
+        """Draw only the rim of that part, with dashes."""
+        rim = self.page @ _section(plane).T
+        self.ax.fill(*rim, fc="none", ec="0.2", ls="--", label=label, zorder=PLANES)
 
     def line(self, direction: Array, colour: str, name: str, plane: Array) -> None:
-        """Draw and name a line. The half that is clearly behind the plane is dotted."""
-        normal = np.cross(*orth(plane).T)
-        normal *= np.sign(normal @ self.camera)
-        unit = np.ravel(direction) / norm(direction)
-        tip = self.page @ unit / norm(self.page @ unit)
-        for sign in (1, -1):
-            style = ":" if sign * unit @ normal < -0.1 else "-"
-            self.ax.plot(*np.outer(tip, [0, 1.1 * sign]), style, color=colour, lw=2)
-        x, y = 1.34 * tip
-        self.ax.text(x, y, name, color=colour, ha="center", va="center")
+        """Draw and name a line: thick if it lies in the plane, and otherwise thin.
 
-    def plane(self, plane: Array, colour: str, fibers: Array) -> None:
-        """Draw a plane among the three fibers."""
-        self.disc(plane, colour)
-        for i, fiber in enumerate(fibers.T):
+        A dot marks where it leaves the cube. Behind the plane the line is dotted.
+        """
+        end = np.ravel(direction) / abs(direction).max()
+        axis = abs(end).argmax()
+        end *= np.sign(end[axis] * CAMERA[axis])  # on a face that the viewer sees
+        height = _normal(plane) @ end
+        is_contained = abs(height) < CONTAINED
+        for sign in (1, -1):
+            is_hidden = sign * height < -CONTAINED
+            self.segment(
+                np.zeros(3),
+                sign * end,
+                color=colour,
+                lw=3.2 if is_contained else 1.2,
+                ls=":" if is_hidden else "-",
+                zorder=BEHIND if is_hidden else IN_FRONT,
+            )
+        dot = self.page @ end
+        fill = colour if is_contained else "white"
+        self.ax.plot(*dot, "o", ms=7, color=colour, mfc=fill, zorder=IN_FRONT)
+        place = dot + LABEL_DISTANCES[axis] * dot / norm(dot)
+        self.ax.text(*place, name, color=colour, ha="center", va="center")
+
+    def among_fibers(self, plane: Array, colour: str) -> None:
+        """Draw a plane, with the three fibers as the coordinate axes."""
+        self.plane(plane, colour)
+        for i, fiber in enumerate(np.eye(3)):
             self.line(fiber, FIBER_COLOURS[i], f"$W^{i + 1}$", plane)
 
     def name_row(self, name: str) -> None:
         """Write the name of a plane to the left of the panel."""
         style: dict[str, Any] = {"color": PLANE_COLOURS[name], "weight": "bold"}
-        self.ax.text(-1.55, 0, f"{name} plane", va="center", rotation=90, **style)
+        self.ax.text(-2.1, 0, f"{name} plane", va="center", rotation=90, **style)
 
 
-def _scenes(
-    rows: int, columns: int, height: float, camera: Array = FRONT
-) -> tuple[Figure, list[list[Scene]]]:
+def _scenes(rows: int, columns: int, height: float) -> tuple[Figure, list[list[Scene]]]:
     """Return a figure with a grid of empty scenes."""
     figure, axes = plt.subplots(rows, columns, figsize=(6.6, height), squeeze=False)
-    return figure, [[Scene(ax, camera) for ax in row] for row in axes]
+    return figure, [[Scene(ax) for ax in row] for row in axes]
 
 
-def trace_spaces(planes: Mapping[str, Array], factors: Array) -> Figure:
-    """Draw the generic and the special plane under diag(factors), at three times."""
-    figure, scenes = _scenes(2, 3, height=4.8, camera=SIDE)
-    axes = np.diag([1.0, -1.0, 1.0])  # these signs put all three labels on the right
+def trace_spaces(
+    times: Sequence[int],
+    images: Mapping[str, Array],
+    traces: Mapping[str, Array],
+    distances: Mapping[str, Array],
+) -> Figure:
+    """Draw the images of the generic and the special plane, and their trace spaces."""
+    figure, scenes = _scenes(2, len(times), height=4.8)
     for row, (name, colour) in zip(scenes, PLANE_COLOURS.items(), strict=True):
-        target = np.eye(3)[:, LIMITS[name]]
-        for scene, n in zip(row, [0, 3, 10], strict=True):
-            image = np.diag(factors**n) @ planes[name]
-            scene.disc(target, NEUTRAL, ls="--")
-            scene.plane(image, colour, axes)
-            scene.ax.set_title(f"$n = {n}$: {principal_angle(image, target):.2f} rad")
+        for i, scene in enumerate(row):
+            scene.among_fibers(images[name][i], colour)
+            scene.outline(traces[name])
+            scene.ax.set_title(f"$n = {times[i]}$: {distances[name][i]:.2f} rad")
         row[0].name_row(name)
     return figure
 
 
-def reduction(orbits: Mapping[str, Array], q0: float) -> Figure:
+def reduction(
+    distances: Mapping[str, Array],
+    angles: Mapping[str, Array],
+    trace_angles: Mapping[str, Array],
+    q0: float,
+) -> Figure:
     """Draw the distance of each plane from its trace space, and the running means."""
-    traces = {"generic": orbits["W1 + W2"], "special": orbits["W1 + W3"]}
     figure, (left, right) = plt.subplots(1, 2, figsize=(6.6, 3.7))
     for name, colour in PLANE_COLOURS.items():
-        orbit = orbits[f"{name} plane"]
-        left.semilogy(principal_angle(orbit[:50], traces[name][:50]), ".", color=colour)
-        lengths = np.arange(1, len(orbit))
-        means = running_mean(step_angles(orbit))
+        left.semilogy(distances[name][:50], ".", color=colour)
+        lengths = np.arange(1, len(angles[name]) + 1)
+        means = running_mean(angles[name])
         right.semilogx(lengths, means, color=colour, lw=2, label=f"{name} plane")
-        means = running_mean(step_angles(traces[name]))
+        means = running_mean(trace_angles[name])
         right.semilogx(lengths, means, color=colour, ls="--", label="its trace space")
     left.semilogy(3 * q0 ** np.arange(50), color=NEUTRAL)
     left.text(28, 30 * q0**28, "$3 q_0^n$", color=NEUTRAL)
@@ -135,39 +191,37 @@ def spectrum(intervals: Array, factors: Array) -> Figure:
 def bundles(fibers: Array) -> Figure:
     """Draw the columns of `fibers` as intersections of slow and fast spaces."""
     slow_plane, fast_plane = fibers[:, 1:], fibers[:, :2]
-    figure, (scenes,) = _scenes(1, 3, height=3.0)
-    scenes[0].disc(slow_plane, STABLE, label="slow space")
-    scenes[1].disc(fast_plane, UNSTABLE, label="fast space")
-    scenes[2].disc(slow_plane, STABLE)
-    scenes[2].disc(fast_plane, UNSTABLE)
+    figure, (scenes,) = _scenes(1, 3, height=2.8)
+    scenes[0].plane(slow_plane, STABLE, label="slow space")
+    scenes[1].plane(fast_plane, UNSTABLE, label="fast space")
+    scenes[2].plane(slow_plane, STABLE)
+    scenes[2].plane(fast_plane, UNSTABLE)
     titles = ["the gap $R_2$", "the gap $R_3$", "the two planes"]
-    discs = [slow_plane, fast_plane, fast_plane]
-    for scene, i, title, disc in zip(scenes, [0, 2, 1], titles, discs, strict=True):
-        scene.line(fibers[:, i], FIBER_COLOURS[i], f"$W^{i + 1}$", disc)
+    planes = [slow_plane, fast_plane, fast_plane]
+    for scene, i, title, plane in zip(scenes, [0, 2, 1], titles, planes, strict=True):
+        scene.line(fibers[:, i], FIBER_COLOURS[i], f"$W^{i + 1}$", plane)
         scene.ax.set_title(title)
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 
 
-def one_step(example: Example, V: Array, reduced: Array, Q: Array) -> Figure:
-    """Draw a plane V and its reduction at two times. Q projects onto its slow line."""
-    figure, (scenes,) = _scenes(1, 2, height=4.1)
-    slow_line = orth(Q)[:, 0]
-    slow_line *= np.copysign(1, slow_line[2])
-    for scene, n in zip(scenes, [0, 6], strict=True):
-        Phi = example.solution_operator(n, 0)
-        image, target = Phi @ V, Phi @ reduced
-        scene.disc(image, show.GREEN, label="$V$")
-        scene.disc(target, NEUTRAL, label=r"$V' = P^u V \oplus QV$", ls="--")
-        scene.line(example.fibers(n)[:, 0], UNSTABLE, "$P^u V$", image)
-        scene.line(Phi @ slow_line, STABLE, "$QV$", image)
-        scene.ax.set_title(f"$n = {n}$: {principal_angle(image, target):.2f} rad")
-    legend = scene.ax.get_legend_handles_labels()
+def one_step(
+    times: Sequence[int], images: Array, reduced: Array, slow: Array, distances: Array
+) -> Figure:
+    """Draw a plane, its reduction and its slow line, with the fibers as axes."""
+    figure, (scenes,) = _scenes(1, len(times), height=2.9)
+    for i, scene in enumerate(scenes):
+        scene.plane(images[i], show.GREEN, label="$V$")
+        scene.outline(reduced[i], label=r"$V' = P^u V \oplus QV$")
+        scene.line(np.eye(3)[0], UNSTABLE, "$P^u V$", images[i])
+        scene.line(slow[i], STABLE, "$QV$", images[i])
+        scene.ax.set_title(f"$n = {times[i]}$: {distances[i]:.2f} rad")
+    legend = scenes[0].ax.get_legend_handles_labels()
     figure.legend(*legend, loc="outside lower center", ncols=2)
     return figure
 
 
-def estimate(curves: Mapping[str, Array]) -> Figure:
+def estimate(curves: Mapping[str, tuple[Array, Array]]) -> Figure:
     """Draw the measured angles and their bounds, in one panel for each case."""
     figure, axes = plt.subplots(1, len(curves), figsize=(6.6, 3.2), sharey=True)
     for ax, (name, (measured, bound)) in zip(axes, curves.items(), strict=True):
@@ -179,59 +233,42 @@ def estimate(curves: Mapping[str, Array]) -> Figure:
     return figure
 
 
-def recursion(stages: Mapping[str, Sequence[Array]], fibers: Array) -> Figure:
-    """Draw the three stages of the recursion, for both planes."""
+def recursion(stages: Mapping[str, Array]) -> Figure:
+    """Draw the three stages for both planes, in the coordinates of the fibers."""
     figure, scenes = _scenes(2, 3, height=4.8)
     titles = ["$V_1 = V$", "$V_2$", r"$V_3 = \mathcal{T}(V)$"]
     for row, (name, colour) in zip(scenes, PLANE_COLOURS.items(), strict=True):
         for scene, stage, title in zip(row, stages[name], titles, strict=True):
-            scene.plane(stage, colour, fibers)
+            scene.among_fibers(stage, colour)
             scene.ax.set_title(title)
         row[0].name_row(name)
     return figure
 
 
-def eight_values(exact1: Array, exact2: Array) -> Figure:
-    """Draw the running means in examples 1 and 2, between their exact inner values."""
+def eight_values(
+    angles1: Array, angles2: Sequence[Array], exact1: Array, exact2: Array
+) -> Figure:
+    """Draw the running means in examples 1 and 2, between their exact inner values.
+
+    `angles1` holds the angles per step of one line, and `angles2` those of five lines.
+    """
     phi0, lower, upper, phi1 = exact1
-    lengths = np.arange(1, 509)  # to the end of the contractions with L = 128
+    lengths = np.arange(1, len(angles1) + 1)
     figure, (left, right) = plt.subplots(1, 2, figsize=(6.6, 3.3))
-    rotations = models.alternating_rotations(phi0, phi1, len(lengths))
-    left.semilogx(lengths, running_mean(np.arcsin(rotations[:, 1, 0])), lw=2)
+    left.semilogx(lengths, running_mean(angles1), lw=2)
     left.set_ylim(phi0, phi1)
     left.set(title="example 1: any line", ylabel=r"mean angle $\mu_n$ (rad)")
     ticks = [r"$\varphi_0$", f"{lower:.2g}", f"{upper:.2g}", r"$\varphi_1$"]
     left.set_yticks(exact1, ticks)
 
-    diagonals = models.reflections_and_contractions(len(lengths)).diagonal(0, 1, 2)
-    products = np.cumprod([[1, 1], *diagonals], axis=0)
-    for L in (8, 16, 32, 64, 128):
-        line = products / abs(products[2 * L - 4])  # slope 1 as the L reflections begin
-        line /= abs(line).max(axis=1, keepdims=True)
-        right.semilogx(lengths, running_mean(step_angles(line[..., None])), lw=2)
+    for angles in angles2:
+        right.semilogx(lengths, running_mean(angles), lw=2)
     right.set(title="example 2: five lines", ylim=(0, 0.8))
     right.set_yticks(exact2[:3], ["0", r"$\pi/10$", r"$\pi/6$"])
     for ax, exact in [(left, exact1), (right, exact2)]:
         ax.hlines(exact[1:3], 8, len(lengths), color=NEUTRAL, ls=":")
         ax.set(xlabel="steps averaged, $n$", xlim=(8, len(lengths)))
     return figure
-
-
-def eight_values_table(
-    values: Sequence[AngularVariants], exact: Sequence[Array]
-) -> None:
-    """Tabulate the eight values of examples 1 and 2, computed and exact."""
-    rows = {
-        "1: outer": values[0].outer,
-        "1: inner": values[0].inner,
-        "1: both, exact": exact[0],
-        "2: outer": values[1].outer,
-        "2: inner": values[1].inner,
-        "2: inner, exact": exact[1],
-    }
-    header = ["example", "uniform lower", "lower", "upper", "uniform upper"]
-    lines = [[name, *(f"{x:.3f}" for x in row)] for name, row in rows.items()]
-    show.table(header, lines)
 
 
 def crossing(crossings: Sequence[tuple[int, Array, Array]]) -> Figure:
@@ -252,23 +289,3 @@ def crossing(crossings: Sequence[tuple[int, Array, Array]]) -> Figure:
     right.set(xlabel=r"$n - k_\ast$", ylabel="angle to the bundle (rad)")
     figure.legend(loc="outside upper center", ncols=3)
     return figure
-
-
-def crossing_table(example: Example, runs: Mapping[int, AngularVariants]) -> None:
-    """Tabulate the uniform upper inner value for each window, and its excess."""
-    rows = []
-    for H, values in runs.items():
-        value, difference = values.inner[3], excess(example, values)[1]
-        means = f"{value:.3f}", f"{value - difference:.3f}"
-        rows.append([H, *means, f"{H * difference:z.2f}"])
-    show.table(["H", "all lines", "bundles alone", "H × difference"], rows)
-
-
-def spectra_table(ledger: Ledger, spectra: Sequence[Array]) -> None:
-    """Tabulate the published and the computed spectra of examples 1 and 2."""
-    rows = []
-    for i, computed in enumerate(spectra, 1):
-        ends = [ledger.published(f"example{i}.I1.{end}") for end in ("low", "high")]
-        fractions = [end.split()[0] for end in ends]  # without their decimal values
-        rows.append([i, f"[{', '.join(fractions)}]", show.intervals(computed)])
-    show.table(["example", "published spectrum", "computed spectrum"], rows)
