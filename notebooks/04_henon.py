@@ -44,9 +44,9 @@ show.use_style()
 ledger = Ledger("04_henon", globals())
 
 # %% [markdown]
-# ## The Hénon map
+# ## The planar map
 #
-# The map of [Hénon (1976)](../docs/bibliography.md#hénon-1976) is
+# The map of [Hénon (1976)](../docs/bibliography.md#Hénon-1976) is
 #
 # $$ F(x_1, x_2) = (1 + x_2 - a x_1^2, \; b x_1), \qquad a = 1.4, \quad b = 0.3. $$
 #
@@ -310,7 +310,7 @@ ledger.claim(statement, determinants.min() < 0 < determinants.max())
 # [notebook 12](12_last_digits.ipynb) fits by another choice of steps. Two of them also
 # suffer from [a short buffer](12_last_digits.ipynb#A-buffer-that-is-too-short). The
 # published $\hat\theta_1 = 0.8129$ is
-# [a misprint](../docs/errata.md#the-maximum-of-three-mean-angles), since the largest of
+# [a misprint](../docs/errata.md#The-maximum-of-three-mean-angles), since the largest of
 # the three angles above it is 0.825.
 #
 # The unstable tangent attains $\hat\theta_1$, and the stable tangent plane attains
@@ -320,7 +320,7 @@ ledger.claim(statement, determinants.min() < 0 < determinants.max())
 #
 # The authors say that they do not know whether the hyperbolicity assumptions hold for
 # either map. This one is also
-# [not invertible](../docs/errata.md#the-map-that-is-not-invertible), since
+# [not invertible](../docs/errata.md#The-map-that-is-not-invertible), since
 # $\det DG = 0.28 x_1 + 0.1$ changes sign on the attractor. So its numbers are an
 # experiment outside the theorems.
 #
@@ -362,7 +362,7 @@ check.other_arithmetic(ledger, start, a, b, N, buffer, angles)
 
 # %% [markdown]
 # Both published angles are typical, and their last two digits belong to the authors'
-# particular orbit. We [cannot tell](../docs/errata.md#the-orbit-of-the-planar-map) why
+# particular orbit. We [cannot tell](../docs/errata.md#The-orbit-of-the-planar-map) why
 # ours differs from it. The printed point may be rounded. It may also be exact, for
 # computing $1 + x_2 - a x_1^2$ in another order spreads the angles just as widely.
 #
@@ -414,9 +414,9 @@ ledger.claim(statement, np.ptp(shares / thresholds) < shares[0] / thresholds[0] 
 # events, so the computed intervals do not show them.
 #
 # A finite orbit proves nothing. But if $\delta$ has no lower bound, then
-# [no dichotomy](../docs/errata.md#the-hyperbolicity-of-the-planar-map) separates the
+# [no dichotomy](../docs/errata.md#The-hyperbolicity-of-the-planar-map) separates the
 # two growth rates, and Theorems 3.4 and 3.6 reduce nothing. Our computation then rests
-# on the theorem of [Oseledets (1968)](../docs/bibliography.md#oseledets-1968). For an
+# on the theorem of [Oseledets (1968)](../docs/bibliography.md#Oseledets-1968). For an
 # ergodic invariant measure with two distinct Lyapunov exponents, it gives both tangents
 # along almost every orbit, and every other line converges to the unstable one.
 #

@@ -42,7 +42,7 @@ if bases < 1:
 # if it rounds or truncates to it.
 #
 # First we run the core, which is the paper's algorithm,
-# [as stated](../docs/verdicts.md#the-stated-setting). It averages over $M$ steps
+# [as stated](../docs/verdicts.md#The-stated-setting). It averages over $M$ steps
 # between two buffers of 50.
 
 # %%
@@ -113,7 +113,7 @@ ledger.keep(as_stated=list(before.values()), inferred=list(after.values()))
 # The table lists the 16 numbers, with mismatches in bold. "I2 low" is the lower
 # endpoint of the second interval, and "W1+W2" is the mean angle of $W^1 \oplus W^2$.
 # Only 0.0749 remains, which
-# [may be a misprint](../docs/errata.md#the-fourth-decimal-in-table-2).
+# [may be a misprint](../docs/errata.md#The-fourth-decimal-in-Table-2).
 #
 # One agreement is lost. Section 4.2.1 gives about $10^{-3}$ for the width of row 3's
 # intervals, which fits our 0.0006 as stated better than the inferred 0.0033. The
@@ -248,7 +248,7 @@ ledger.claim("After the buffer, the separation falls below 3.", separation[weake
 check.short_buffer(ledger, draws)
 
 # %% [markdown]
-# The [third decimal](../docs/errata.md#the-buffer-that-is-too-short) of these two
+# The [third decimal](../docs/errata.md#The-buffer-that-is-too-short) of these two
 # angles is thus no property of the orbit. Neither is a maximum, so the angular values
 # are not affected.
 #
@@ -261,10 +261,10 @@ check.short_buffer(ledger, draws)
 #
 # - Four numbers match only by truncation, in no pattern that we can see.
 # - The toy model's two endpoints depend only on its length, which we chose to fit them.
-# - $M$ must [include the buffers](../docs/errata.md#the-meaning-of-m) in Table 1, but
+# - $M$ must [include the buffers](../docs/errata.md#The-meaning-of-M) in Table 1, but
 #   not for the Hénon map or the oscillators.
 # - The Hénon orbit must start at time $-51$, where the paper
-#   [prints](../docs/errata.md#the-index-of-the-initial-point) $-81$.
+#   [prints](../docs/errata.md#The-index-of-the-initial-point) $-81$.
 #
 # ## Try it
 #

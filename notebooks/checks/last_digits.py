@@ -41,9 +41,7 @@ def decimals(numbers: Numbers) -> dict[str, float]:
     kept = {}
     for name, value in numbers.items():
         entry = ENTRIES.get(name)
-        if entry is None or entry.exact or entry.repeats or entry in SEARCHED.values():
-            continue
-        if entry.rule == "digits":
+        if entry and entry.rule == "digits" and not (entry.exact or entry.repeats):
             kept[name] = value
     return kept
 
