@@ -137,7 +137,7 @@ def trace_spaces(
     distances: Mapping[str, Array],
 ) -> Figure:
     """Draw the images of the generic and the special plane, and their trace spaces."""
-    figure, scenes = _scenes(2, len(times), height=4.8)
+    figure, scenes = _scenes(2, len(times), height=5.1)
     for row, (name, colour) in zip(scenes, PLANE_COLOURS.items(), strict=True):
         for i, scene in enumerate(row):
             scene.among_fibers(images[name][i], colour)
@@ -191,7 +191,7 @@ def spectrum(intervals: Array, factors: Array) -> Figure:
 def bundles(fibers: Array) -> Figure:
     """Draw the columns of `fibers` as intersections of slow and fast spaces."""
     slow_plane, fast_plane = fibers[:, 1:], fibers[:, :2]
-    figure, (scenes,) = _scenes(1, 3, height=2.8)
+    figure, (scenes,) = _scenes(1, 3, height=3.2)
     scenes[0].plane(slow_plane, STABLE, label="slow space")
     scenes[1].plane(fast_plane, UNSTABLE, label="fast space")
     scenes[2].plane(slow_plane, STABLE)
@@ -209,7 +209,7 @@ def one_step(
     times: Sequence[int], images: Array, reduced: Array, slow: Array, distances: Array
 ) -> Figure:
     """Draw a plane, its reduction and its slow line, with the fibers as axes."""
-    figure, (scenes,) = _scenes(1, len(times), height=2.9)
+    figure, (scenes,) = _scenes(1, len(times), height=3.2)
     for i, scene in enumerate(scenes):
         scene.plane(images[i], show.GREEN, label="$V$")
         scene.outline(reduced[i], label=r"$V' = P^u V \oplus QV$")
@@ -235,7 +235,7 @@ def estimate(curves: Mapping[str, tuple[Array, Array]]) -> Figure:
 
 def recursion(stages: Mapping[str, Array]) -> Figure:
     """Draw the three stages for both planes, in the coordinates of the fibers."""
-    figure, scenes = _scenes(2, 3, height=4.8)
+    figure, scenes = _scenes(2, 3, height=5.1)
     titles = ["$V_1 = V$", "$V_2$", r"$V_3 = \mathcal{T}(V)$"]
     for row, (name, colour) in zip(scenes, PLANE_COLOURS.items(), strict=True):
         for scene, stage, title in zip(row, stages[name], titles, strict=True):
