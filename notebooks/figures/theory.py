@@ -109,8 +109,8 @@ class Scene:
         dot = self.page @ end
         fill = colour if is_contained else "white"
         self.ax.plot(*dot, "o", ms=7, color=colour, mfc=fill, zorder=IN_FRONT)
-        place = dot + LABEL_DISTANCES[axis] * dot / norm(dot)
-        self.ax.text(*place, name, color=colour, ha="center", va="center")
+        x, y = dot + LABEL_DISTANCES[axis] * dot / norm(dot)
+        self.ax.text(x, y, name, color=colour, ha="center", va="center")
 
     def among_fibers(self, plane: Array, colour: str) -> None:
         """Draw a plane, with the three fibers as the coordinate axes."""
