@@ -64,7 +64,7 @@ show.require(M >= 2, f"M must be at least 2, not {M}.")
 #    \angle(V_n, V_{n+1}). $$
 #
 # The notion is due to
-# [Beyn, Froyland and Hüls (2022)](../docs/bibliography.md#beyn-froyland-and-hüls-2022),
+# [Beyn, Froyland and Hüls (2022)](../docs/bibliography.md#beyn-et-al-2022),
 # which is Part I of the paper.
 # [Notebook 01](01_reduction_theory.ipynb#The-other-seven-angular-values) compares it
 # with seven variants, which take the supremum and the limit in other ways.

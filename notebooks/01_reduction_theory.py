@@ -524,7 +524,7 @@ ledger.claim(statement, np.less(errors, 1e-10))
 # ### Inner values can be larger
 #
 # The paper recalls two planar examples from
-# [Part I](../docs/bibliography.md#beyn-froyland-and-hüls-2022). We estimate their
+# [Part I](../docs/bibliography.md#beyn-et-al-2022). We estimate their
 # values for $s = 1$, from sample lines on a long finite run.
 #
 # - **Example 1** rotates the plane by $\varphi_0$ and by $\varphi_1$ in alternating
