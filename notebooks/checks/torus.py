@@ -1,26 +1,22 @@
-"""The picture of the invariant torus in notebook 07.
+"""The invariant torus that notebook 07 draws, and a check of its surface.
 
 The torus consists of the symmetric orbit and the unstable manifold of the antisymmetric
 one. So we follow many orbits that start close to the latter, and join the points at
-which they pass each longitude arg z.
+which they pass each longitude arg z. Here z and w are read as complex numbers.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
 from angcore import models
 from angcore.paper.ledger import Ledger
-from angcore.plots import STABLE, UNSTABLE
 
 Array = NDArray[Any]
 
-RADIUS = 2.3  # of the centre line of the drawn torus
 TIMES = np.arange(10, 90, 0.1)  # from reaching the torus to the symmetric orbit
 OFFSETS = np.geomspace(1e-7, 1e-3, 200)  # spans their growth in one revolution
 ANGLES = np.linspace(-np.pi, np.pi, 73)  # the grid in both directions round the torus
@@ -43,6 +39,14 @@ class Torus:
         points = (1 - weight) * self.q[:, :-1][passes] + weight * self.q[:, 1:][passes]
         return points[np.argsort(np.angle(points))]
 
+    def grid(self) -> Array:
+        """Return q on a regular grid, by the longitude and by arg q."""
+        rows = []
+        for points in map(self.section, ANGLES):
+            radii = np.interp(ANGLES, np.angle(points), abs(points), period=2 * np.pi)
+            rows.append(radii * np.exp(1j * ANGLES))
+        return np.array(rows)
+
 
 def compute(coupling: float) -> Torus:
     """Follow the antisymmetric orbit, and orbits that leave it on either side."""
@@ -57,45 +61,6 @@ def compute(coupling: float) -> Torus:
     x1, x2, x3, x4 = solution.y.reshape(4, len(offsets), -1)
     longitude = np.arctan2(x2, x1)
     return Torus(longitude, (x3 + 1j * x4) * np.exp(-1j * longitude))
-
-
-def embedded(longitude: Array, q: Array) -> Array:
-    """Place the plane of the complex number q at a longitude round the vertical."""
-    radius = RADIUS + q.real
-    return np.array([radius * np.cos(longitude), radius * np.sin(longitude), q.imag])
-
-
-def surface(torus: Torus) -> Array:
-    """Return the coordinates of a regular grid on the torus."""
-    radii = []
-    for points in map(torus.section, ANGLES):
-        radii.append(np.interp(ANGLES, np.angle(points), abs(points), period=2 * np.pi))
-    return embedded(ANGLES[:, None], np.array(radii) * np.exp(1j * ANGLES))
-
-
-def picture(torus: Torus) -> Figure:
-    """Draw the torus, its two periodic orbits, and some orbits on its upper half."""
-    figure = plt.figure(figsize=(6.2, 3.7), layout="none")
-    # Three-dimensional axes are square, so these reach beyond the figure.
-    place = 0, -0.36, 1, 1.66
-    ax: Any = figure.add_axes(place, projection="3d", computed_zorder=False)
-    ax.view_init(elev=38, azim=-60)
-    ax.set_proj_type("ortho")
-    style = {"color": "white", "alpha": 0.3, "ec": "0.7", "lw": 0.2}
-    ax.plot_surface(*surface(torus), rstride=1, cstride=2, **style)
-    upper = np.flatnonzero(torus.q.imag.mean(axis=1) > 0)
-    for i in upper[10::20]:
-        (other,) = ax.plot(*embedded(torus.longitude[i], torus.q[i]), "0.25", lw=0.6)
-    other.set_label("other orbits")
-    antisymmetric = embedded(torus.longitude[0], torus.q[0])
-    ax.plot(*antisymmetric, color=UNSTABLE, lw=2.2, label="antisymmetric orbit")
-    symmetric = embedded(ANGLES, np.ones_like(ANGLES))
-    ax.plot(*symmetric, color=STABLE, lw=2.2, label="symmetric orbit")
-    ax.set(xlim=(-3.3, 3.3), ylim=(-3.3, 3.3), zlim=(-1.1, 1.1))
-    ax.set_box_aspect((3, 3, 1), zoom=1.08)
-    ax.set_axis_off()
-    figure.legend(loc="upper center", ncols=3, reverse=True)
-    return figure
 
 
 def check(ledger: Ledger, torus: Torus) -> None:
