@@ -6,7 +6,7 @@
 # $\Delta t$, and is misleading once a step turns a vector by more than $\pi/2$. The
 # **angular speed**, in radians per unit time, depends on the flow alone. It was
 # introduced by [Beyn and Hüls (2023b)](../docs/bibliography.md#beyn-and-hüls-2023b);
-# the derivation and the numbers here are our own.
+# the derivation and the numbers are ours.
 #
 # The paper's algorithm yields the angular speed if we average a rate of turning in
 # place of an angle. The step $\Delta t$ need not be small, but it must not be a simple
@@ -25,13 +25,16 @@ from scipy.linalg import block_diag
 
 from angcore import angular_speed, angular_value, linearize_flow, models
 from angcore.paper import show
+from angcore.paper.editing import reload_code
 from angcore.paper.ledger import Ledger
-from figures import speed
+from checks import speed as check
+from figures import speed as draw
 
+reload_code()
 show.use_style()
 show.require(rho != 0, "rho must not be 0.")
 show.require(duration > 0.05, f"duration must cover a step of 0.1, not {duration}.")
-ledger = Ledger("10_angular_speed", rho=rho, duration=duration, coupling=coupling)
+ledger = Ledger("10_angular_speed", globals())
 
 # %% [markdown]
 # ## The rate at which a subspace turns
@@ -69,9 +72,8 @@ ledger = Ledger("10_angular_speed", rho=rho, duration=duration, coupling=couplin
 # and completes half a turn in the time $\pi/\omega$. Its angular speed is therefore
 # $\omega$, whatever $\rho$ and $\mu$ are. We take $\omega = 1$, and compare the
 # computed speed with the obvious alternative, the angular value divided by $\Delta t$.
-# The option `weighted=True` gives less weight to both ends of the run. The mean then
-# converges much faster if the motion is periodic, or *quasiperiodic* (a combination of
-# several frequencies).
+# The option `weighted=True` gives less weight to both ends of the run, so that the mean
+# of a periodic or quasiperiodic motion converges much faster.
 
 
 # %%
@@ -105,7 +107,7 @@ with show.convergence_warnings():
 # Figure: the speed and the angular value per unit time, against the step size.
 quotients = values / step_sizes
 show.figure(
-    speed.estimates(step_sizes, speeds, quotients),
+    draw.estimates(step_sizes, speeds, quotients),
     "speed_ellipse",
     "The angular speed stays near 1 at long steps, where the angular value fails.",
     rf"""**Two estimates of the speed of rotation** along ellipses of axis ratio
@@ -180,8 +182,8 @@ ledger.claim(statement, abs(plane.value - integral) < plane.error)
 ledger.keep(plane=plane.value, plane_error=plane.error, integral=integral)
 
 # %% [markdown]
-# The two lines have the speeds 1 and $1/\sqrt 2$. The plane is faster than both,
-# because at each moment it turns with whichever line is faster at that moment.
+# The plane is faster than both lines, whose speeds are 1 and $1/\sqrt 2$, because it
+# always turns with whichever is faster at the moment.
 #
 # ## The Lorenz flow
 #
@@ -191,8 +193,11 @@ ledger.keep(plane=plane.value, plane_error=plane.error, integral=integral)
 
 
 # %%
+constants = (10.0, 28.0, 8 / 3)
+
+
 def lorenz(dt, duration):
-    options = {"jacobian": models.lorenz_jacobian, "args": (10.0, 28.0, 8 / 3)}
+    options = {"jacobian": models.lorenz_jacobian, "args": constants}
     steps, transient = round(duration / dt), round(20 / dt)
     field = models.lorenz_field
     return linearize_flow(field, [1, 1, 20], steps, dt, transient=transient, **options)
@@ -202,10 +207,26 @@ run = lorenz(0.1, duration)
 lines = angular_speed(run, s=1)
 planes = angular_speed(run, s=2)
 
+# %% [markdown]
+# One of these speeds needs no bundle, and so gives an independent check. The velocity
+# $g$ of the orbit satisfies $\dot g = Jg$, so the tangent turns at the rate
+# $\Vert g \times Jg \Vert / \Vert g \Vert^2$.
+
+
+# %%
+def tangent_rates(run):
+    g = np.array([models.lorenz_field(0.0, x, *constants) for x in run.orbit])
+    Jg = np.einsum("nij,nj->ni", run.generators, g)  # J @ g at each sample
+    return np.linalg.norm(np.cross(g, Jg), axis=1) / np.sum(g**2, axis=1)
+
+
 # %% tags=["hide-input"]
 # Figure: the attractor, and the speed of each trace space.
+fine = lorenz(0.002, 60)
 show.figure(
-    speed.attractor(lorenz(0.002, 60), lines, planes),
+    draw.attractor(
+        fine.orbit, tangent_rates(fine), lines.candidates, planes.candidates
+    ),
     "speed_attractor",
     "In the Lorenz flow, the tangent of the orbit is the line that turns fastest.",
     f"""**Rotation in the Lorenz flow.** (a) An orbit over 60 time units, coloured by
@@ -217,25 +238,19 @@ show.figure(
 # %% [markdown]
 # The tangent turns fastest. The plane $W^1 + W^2$ is by far the slowest, because it is
 # tangent to the two nearly flat wings of the attractor.
-#
-# The colours need no bundle, and so give an independent check. The velocity $g$ of the
-# orbit satisfies $\dot g = Jg$, so the tangent turns at the rate
-# $\Vert g \times Jg \Vert / \Vert g \Vert^2$.
 
 # %% tags=["hide-input"]
 # Check: the order of the speeds, their error bars, and the formula for the tangent.
-speed.check_lorenz(ledger, run, lines, planes)
+check.lorenz(ledger, lines, planes, tangent_rates(run))
 ledger.keep(lorenz_line=lines.value, lorenz_line_error=lines.error)
 ledger.keep(lorenz_plane=planes.value, lorenz_plane_error=planes.error)
 
 # %% [markdown]
 # ### The limit of short steps
 #
-# Picture a turning line by the curve that its unit vector traces on the sphere. The
-# integral of $r$ over one step is the length of an arc of this curve. The angle of the
-# step is at most the shortest distance on the sphere between the ends of the arc. So
-# the mean angle divided by $\Delta t$ should approach the speed from below. We compute
-# both from the same orbit, for each of the three lines.
+# A turning line traces a curve on the unit sphere. The integral of $r$ over one step is
+# the length of an arc of this curve, and the angle is at most the distance between its
+# ends. So the mean angle divided by $\Delta t$ should approach the speed from below.
 
 
 # %%
@@ -252,7 +267,7 @@ differences = np.array([speed_minus_quotient(dt) for dt in short_steps])
 # %% tags=["hide-input"]
 # Figure: the difference against the step size.
 show.figure(
-    speed.convergence(short_steps, differences),
+    draw.convergence(short_steps, differences),
     "speed_lorenz",
     "The mean angle per unit time converges to the speed at second order.",
     r"""**Convergence to the angular speed in the Lorenz flow.** For each of the three
@@ -271,54 +286,35 @@ ledger.claim(statement, differences[0] / differences[-1] > 100)
 # %% [markdown]
 # ## Comparison with the paper
 #
-# The paper has no angular speeds, but its Tables 2 and 3 give the mean angles of two
-# coupled oscillators for $\Delta t = 1$. Each oscillator moves in its own plane, with
-# the natural frequency 0.55 ([notebook 07](07_oscillators.ipynb) has the equations). On
-# the *symmetric* orbit the two have the same state, and on the *antisymmetric* orbit
-# they have opposite states.
-#
-# May we read the paper's angles as speeds? They differ from speeds for two reasons: the
-# paper integrates by Euler's method, and an angle is shorter than an arc. To separate
-# the two effects, we compute three numbers for each trace space: the mean angle with
-# Euler's method, the mean angle with an accurate integrator, and the speed.
-
+# For the antisymmetric orbit of two [coupled oscillators](07_oscillators.ipynb), the
+# paper gives the angular values 0.213 and 0.311, with $\Delta t = 1$.
+# May we read these as speeds?
 
 # %%
-def angles_and_speeds(x0):
-    options = {"jacobian": models.oscillator_jacobian, "args": (coupling, 0.55)}
-    euler = models.oscillators(coupling, x0, 2000)
-    accurate = linearize_flow(models.oscillator_field, x0, 2000, 1.0, **options)
-    table = {}
-    for s in (1, 2):
-        results = [angular_value(A, s, weighted=True) for A in (euler, accurate)]
-        results.append(angular_speed(accurate, s, weighted=True))
-        for kind in results[-1].candidates:
-            table[kind] = [result.candidates.get(kind, np.nan) for result in results]
-    return table
-
-
+options = {"jacobian": models.oscillator_jacobian, "args": (coupling, 0.55)}
+flow = linearize_flow(models.oscillator_field, (0.1, 1, -0.1, -1), 2000, 1.0, **options)
+shortfalls = []
 with show.convergence_warnings():
-    antisymmetric = angles_and_speeds((0.1, 1, -0.1, -1))
-    symmetric = angles_and_speeds((0.1, 1, 0.2, 0.1))  # tends to the symmetric orbit
+    for s in (1, 2):
+        value = angular_value(flow, s, weighted=True).value
+        speed = angular_speed(flow, s, weighted=True).value
+        shortfalls.append(speed - value)
+        print(f"s = {s}: angular value {value:.3f}, angular speed {speed:.3f}")
 
 # %% tags=["hide-input"]
-# Table: the three numbers for each trace space of the two orbits, and their checks.
-speed.table("antisymmetric orbit", antisymmetric)
-speed.table("symmetric orbit", symmetric)
-speed.check_oscillators(ledger, antisymmetric, symmetric)
+# Check: the difference between each angular value and the speed.
+statement = "Each angular value falls short of the speed, by less than 0.003."
+ledger.claim(statement, [0 < shortfall < 0.003 for shortfall in shortfalls])
 
 # %% [markdown]
-# The difference between angle and arc is the larger effect. It vanishes for a line that
-# turns slowly in one sense within a fixed plane, since its arc is then a shortest path.
-# With the paper's coupling, its tables give the angular speeds to about 0.005. The rows
-# of zeros are the planes of equal and of opposite states, which do not move.
+# We may, to within 0.003, because each step turns only a little.
 #
 # ## Try it
 #
-# In JupyterLab, change the first code cell and choose *Run All Cells*. In a shell, use
+# Change a value in the first code cell and run all cells, or use
 # `make run NB=10 PARAMS="rho=0.1"`.
 #
 # - `rho=0.1` flattens the ellipses. In the first figure, the angular value then fails
 #   at shorter steps. The speed begins to alias at the longest step, 2.9, which is close
 #   to $12/13$ of the period $\pi$, and the first check gets a ✗.
-# - With `coupling=0.1` the antisymmetric orbit is rounder, and its lines turn faster.
+# - With `coupling=0.1` the antisymmetric orbit is faster, and so are its subspaces.
