@@ -5,40 +5,36 @@
 # How fast does the needle turn, and how does that depend on where it starts? The
 # paper's introduction motivates angular values with such an object adrift in a flow.
 # We draw the answer beside the Lyapunov exponent, first from the equations of the flow
-# and then from sampled velocities. The standard map and the Hénon map follow.
+# and then from sampled velocities.
 #
 # Where the motion is *regular*, that is, not chaotic, the angular value reveals a
-# rotation that the Lyapunov exponent cannot see. Where the motion is chaotic, it adds
-# little.
+# rotation that the Lyapunov exponent cannot see. The standard map shows this too.
 
 # %% tags=["parameters"]
-resolution = 100  # each picture has about resolution**2 grid cells; keep it even
-steps = 300  # the length of each orbit of the standard map and the Hénon map
+resolution = 100  # the number of grid cells across each picture is proportional to it
+steps = 300  # the length of each orbit of the standard map
 duration = 10.0  # the length of each path in the double gyre, in time units
 
 # %% tags=["hide-input"]
 # Imports, the style of the figures, and the limits of the parameters.
-import logging
 from dataclasses import replace
 
-import dask
 import numpy as np
-from distributed import Client
 from scipy.interpolate import RegularGridInterpolator
 
 from angcore import angular_map, angular_value, linearize, linearize_flow, models
 from angcore.paper import show
+from angcore.paper.editing import reload_code
 from angcore.paper.ledger import Ledger
-from figures import rotation
+from checks import rotation as check
+from figures import rotation as draw
 
-# Dask's watch over its own processes would take a good part of the time.
-dask.config.set({"distributed.worker.profile.enabled": False})
-dask.config.set({"distributed.admin.tick.interval": "1s"})
+reload_code()
 show.use_style()
 show.require(resolution >= 2, f"resolution must be at least 2, not {resolution}.")
 show.require(steps >= 1, f"steps must be at least 1, not {steps}.")
 show.require(duration > 0.1, f"duration must cover a step of 0.2, not {duration}.")
-ledger = Ledger("11_maps", resolution=resolution, steps=steps, duration=duration)
+ledger = Ledger("11_maps", globals())
 
 # %% [markdown]
 # ## A needle in the double gyre
@@ -53,11 +49,10 @@ ledger = Ledger("11_maps", resolution=resolution, steps=steps, duration=duration
 #
 # where $C = 0.1$ and $a = 0.25 \sin(2\pi t / 10)$.
 #
-# The centre of a short needle moves with the fluid, and its direction is a line carried
-# by the linearised flow. We follow the needle for a fixed time, and take no long-time
-# limit. With `finite_time=True`, `angular_value` searches all initial directions for
-# the largest mean angle over that time, as in equation (4.4) of the paper. We use the
-# short step $\Delta t = 0.2$, so the mean angle divided by $\Delta t$ is close to the
+# The centre of a short needle moves with the fluid, and the linearised flow carries its
+# direction. With `finite_time=True`, `angular_value` takes no long-time limit, but
+# searches all initial directions for the largest mean angle over the given steps. For
+# the short step $\Delta t = 0.2$, that angle divided by $\Delta t$ is close to the
 # needle's mean [angular speed](10_angular_speed.ipynb).
 
 # %%
@@ -81,7 +76,7 @@ needles = [angular_value(path, finite_time=True) for path in paths]
 # %% tags=["hide-input"]
 # Figure: the two needles along their paths, over the streamlines at time 0.
 show.figure(
-    rotation.needles(paths, needles),
+    draw.needles(paths, needles),
     "gyre_needles",
     "A needle that starts in a vortex core turns faster than one at the edge.",
     """**Two needles in the double gyre.** Each starts at a black dot, in the direction
@@ -98,45 +93,30 @@ ledger.claim(statement, np.argmax([needle.value for needle in needles]) == 0)
 # %% [markdown]
 # ## All starting points at once
 #
-# `angular_map` repeats this computation on a grid, for any function such as `gyre` that
-# builds a system from two numbers. For each cell it returns the angular value, and the
-# *finite-time Lyapunov exponent*, which measures the largest stretching in $N$ steps:
+# `angular_map` repeats this computation on a grid, for any function that builds a
+# system from two numbers. It returns the angular value, and the *finite-time Lyapunov
+# exponent*, which measures the largest stretching in $N$ steps:
 #
 # $$ \frac{1}{N} \log \Vert A_{N-1} \cdots A_0 \Vert_2 . $$
 #
-# The cells are independent, so an `executor` can compute them in parallel. We use two
-# local workers of [Dask](https://distributed.dask.org), which can run functions that
-# are defined in a notebook. To use a cluster, pass its address to `Client` instead.
-
-# %%
-client = Client(
-    n_workers=2,
-    threads_per_worker=1,
-    memory_limit=0,
-    host="127.0.0.1",
-    dashboard_address=None,
-    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # any free port
-    silence_logs=logging.CRITICAL,
-)
-workers = client.get_executor()
+# An `executor` can compute the cells in parallel.
 
 
 # %%
-def centres(low, high, count=resolution):
+def centres(low, high, count):
     """The centres of equal cells between low and high."""
     return low + (high - low) * (np.arange(count) + 0.5) / count
 
 
-x = centres(0, 2, 7 * resolution // 5)
-y = centres(0, 1, 7 * resolution // 10)
-forward = angular_map(gyre, x, y, finite_time=True, executor=workers)
+count = max(1, 2 * resolution // 5)
+x, y = centres(0, 2, 2 * count), centres(0, 1, count)
+forward = angular_map(gyre, x, y, finite_time=True)
 
 # %% [markdown]
-# Particles on opposite sides of a *repelling* curve separate quickly. So the exponent
-# has a *ridge* there: it is larger on the curve than on either side. An *attracting*
-# curve, along which dye collects, is a ridge of the exponent in backward time. In this
-# flow, reversing time is equivalent to rotating the box by 180°, so we get the backward
-# results by flipping the arrays.
+# Particles on opposite sides of a *repelling* curve separate quickly, so the exponent
+# has a ridge there. An *attracting* curve, along which dye collects, is a ridge of the
+# exponent in backward time. In this flow, reversing time is equivalent to rotating the
+# box by 180°, so we only need to flip the arrays.
 
 # %%
 backward = replace(  # a copy of forward, with two arrays replaced
@@ -145,9 +125,9 @@ backward = replace(  # a copy of forward, with two arrays replaced
 
 # %% tags=["hide-input"]
 # Figure: the exponent and the needle's speed in both directions of time, and some dye.
-dye = rotation.dye(constants)
+rim = check.dye(constants)
 show.figure(
-    rotation.gyre(forward, backward, dye, dt),
+    draw.gyre(forward, backward, check.DROP, rim, dt),
     "map_gyre",
     "Needles spin fastest in the vortex cores, where there is little stretching.",
     f"""**Stretching and rotation in the double gyre**, over {duration:g} time units, as
@@ -158,9 +138,9 @@ show.figure(
 )
 
 # %% [markdown]
-# The exponent is small wherever neighbouring particles stay together, whether or not
-# they spin. **The speed finds the cores of the vortices.** A needle at the angle
-# $\varphi$ turns at the rate
+# The exponent is small wherever particles stay together, whether or not they spin.
+# **The speed finds the cores of the vortices.** A needle at the angle $\varphi$ turns
+# at the rate
 #
 # $$ \dot\varphi = \omega / 2 - \sigma \sin 2(\varphi - \alpha), $$
 #
@@ -171,49 +151,46 @@ show.figure(
 # of $|\omega|$ along the path, and it does not show the sense of rotation.
 
 # %% tags=["hide-input"]
-# Check: the symmetry and the vorticity on every 25th cell, the dye, and the top speed.
-few = rotation.at(x[::5], y[::5], backward)
-options = {"finite_time": True, "executor": workers}
-integrated = angular_map(lambda x, y: gyre(x, y, -dt), few.x, few.y, **options)
-errors = [rotation.error(few, integrated, name) for name in ("values", "exponents")]
-statement = "Integrating backward from every 25th cell confirms the symmetry, to 1e-6."
-ledger.claim(statement, np.max(errors) < 1e-6)
-
-statement = "The backward exponent exceeds its median on over 80 % of the filament."
-ledger.claim(statement, rotation.median_is_exceeded(backward, dye).mean() > 0.8)
-statement = "The largest speed is within 10 % of pi^2 C."
+# Check: the dye, the top speed, and the symmetry and the vorticity on a sample.
+check.filament(ledger, backward, rim)
+statement = "The largest speed is within 10 % of π²C."
 ledger.claim(statement, abs(forward.values.max() / dt / (np.pi**2 * C) - 1) < 0.1)
-
-few = rotation.at(x[::5], y[::5], forward)
-vorticity = rotation.mean_vorticity(gyre, few.x, few.y)
-correlation = np.corrcoef(vorticity.ravel(), few.values.ravel())[0, 1]
-statement = "The correlation between speed and mean absolute vorticity exceeds 0.8."
-ledger.claim(statement, correlation > 0.8)
+check.symmetry(ledger, gyre, backward, dt)
+true_paths = check.sample_of(gyre, forward)
+check.vorticity(ledger, true_paths, forward)
 ledger.keep(x=x, y=y, speeds=forward.values / dt, exponents=forward.exponents / dt)
 
 # %% [markdown]
 # ## From a sampled velocity field
 #
-# A measurement or a simulation gives the velocity only on a grid. To imitate one, we
-# sample the double gyre in a window that ends at $x = 1.8$. For your own data, replace
-# the axes `grid`, the array `velocity` with the indices $t$, $x$, $y$ and component,
-# and the starting points `xs` and `ys`.
+# A measurement or a simulation gives the velocity only on a grid, and often with gaps.
+# To imitate one, we sample the double gyre and leave out its lower right corner. For
+# your own data, replace `grid`, `velocity` (indexed by $t$, $x$, $y$ and component)
+# and `starts`.
+
 
 # %%
+gap_left, gap_top = 1.89, 0.11
+
+
+def is_missing(x, y):
+    return (x > gap_left) & (y < gap_top)
+
+
+field = models.double_gyre_field
 times = np.arange(0, duration + 0.5, 0.25)  # they must cover the last step
-grid = times, np.linspace(0, 1.8, 73), np.linspace(0, 1, 41)
-nodes = np.stack(np.meshgrid(*grid, indexing="ij"), axis=-1)
-velocity = np.apply_along_axis(
-    lambda node: models.double_gyre_field(node[0], node[1:], *constants), -1, nodes
-)
-xs, ys = x[::2], y[::2]  # every fourth cell
+grid = times, np.linspace(0, 2, 81), np.linspace(0, 1, 41)
+velocity = np.full((len(times), 81, 41, 2), np.nan)
+for i, j in np.ndindex(81, 41):
+    point = np.array([grid[1][i], grid[2][j]])
+    if not is_missing(*point):
+        velocity[:, i, j] = [field(t, point, *constants) for t in times]
 
 # %% [markdown]
 # We take the gradient $J$ of the velocity $v$ by differences, and interpolate both
 # linearly. Over one step, $\dot x = v$ and $\dot Y = JY$ with $Y = I$ at the start give
-# the next position and the matrix $A_n = Y$. An adaptive integrator would labour at
-# every kink of the interpolant, so we use fixed Runge-Kutta steps, and advance all
-# particles at once. Shorten `dt` until the speeds no longer change.
+# the next position and the matrix $A_n = Y$. We advance all particles at once, by
+# fixed Runge-Kutta steps. Shorten `dt` until the speeds no longer change.
 
 
 # %%
@@ -239,56 +216,46 @@ def step_matrices(grid, velocity, starts, dt, count):
         yield Z[..., 1:].copy()
 
 
-starts = np.stack(np.meshgrid(xs, ys), axis=-1)
+starts = np.stack(np.meshgrid(x, y), axis=-1)
 A = np.array([*step_matrices(grid, velocity, starts, dt, round(duration / dt))])
-columns, rows = range(len(xs)), range(len(ys))
+columns, rows = range(len(x)), range(len(y))
 measured = angular_map(lambda i, j: A[:, j, i], columns, rows, finite_time=True)
-measured = replace(measured, x=xs, y=ys)
 
 # %% tags=["hide-input"]
 # Figure: the maps from the samples, and their differences from the analytic maps.
-exact = rotation.at(xs, ys, forward)
-edge = grid[1][-1]
+gap = np.array([[gap_left, 2, 2, gap_left], [0, 0, gap_top, gap_top]])
 show.figure(
-    rotation.from_data(measured, exact, dt, edge),
+    draw.from_data(measured, forward, dt, gap),
     "map_sampled",
-    "Sampled velocities give nearly the same maps, for particles that stay in view.",
+    "Sampled velocities give nearly the same maps, for particles that avoid the gap.",
     """**The double gyre from sampled velocities.** Top: the exponent and the speed,
     forward in time. Bottom: their absolute differences from the previous figure. The
-    data end at the dashed line, and the particles of the grey cells cross it.""",
+    hatched corner has no data, and the particles of the grey cells run into it.""",
 )
 
 # %% [markdown]
-# **A particle that leaves the grid has no value.** The interpolator returns NaN there,
-# as it does beside missing data, and so the particle's matrices are NaN from then on.
-# `angular_map` leaves its cell NaN, and lists it in `measured.failures`. To extrapolate
-# would invent a flow, and to stop early would compare means over different times.
-# Elsewhere the largest errors lie near the ridges, where paths are most sensitive.
+# **A particle that meets a gap has no value.** The interpolator returns NaN beside
+# missing data, as it does outside the grid. `angular_map` then leaves the cell NaN, and
+# lists it in `measured.failures`. To extrapolate would invent a flow, and to stop early
+# would compare means over different times. Elsewhere the largest errors lie near the
+# ridges, where paths are most sensitive.
 
 # %% tags=["hide-input"]
 # Check: the errors, and which particles have no value.
-lost = np.isnan(measured.values)
-for name, quantity in {"speed": "values", "exponent": "exponents"}.items():
-    errors = rotation.error(measured, exact, quantity)[~lost] / dt
-    statement = f"The {name} is right to 0.01 in over 90 % of the cells that have one."
-    ledger.claim(statement, np.mean(errors < 0.01) > 0.9)
-leaves = rotation.largest_x(gyre, xs[::2], ys[::2]) > edge
-statement = "In over 98 % of a sample, a cell is grey exactly if its true path leaves."
-ledger.claim(statement, np.mean(lost[::2, ::2] == leaves) > 0.98)
+check.sampled(ledger, measured, forward, dt)
+check.lost_cells(ledger, true_paths, measured, is_missing)
 
 # %% [markdown]
-# ## The standard map, as a function of the initial point
+# ## The standard map
 #
-# The standard map of [Chirikov (1979)](../docs/bibliography.md#chirikov-1979) preserves
-# area. It has *islands* of regular motion, in which orbits circle a fixed point or a
-# periodic orbit, and chaotic orbits between the islands. The map acts on an angle
+# The standard map of [Chirikov (1979)](../docs/bibliography.md#chirikov-1979) has
+# *islands* of regular motion, with chaotic orbits between them. It acts on an angle
 # $\theta$ and a momentum $p$, both taken modulo $2\pi$:
 #
 # $$ p' = p + K \sin\theta, \qquad \theta' = \theta + p'. $$
 #
-# We take $K = 1$. Again we compute finite-time values, since a few hundred steps are
-# too few to estimate a limit. The orbits of $(\theta, p)$ and $(-\theta, -p)$ have the
-# same Jacobians, so half of the cells are enough.
+# We take $K = 1$, and again compute finite-time values. The orbits of $(\theta, p)$ and
+# $(-\theta, -p)$ have the same Jacobians, so half of the cells are enough.
 
 
 # %%
@@ -297,113 +264,38 @@ def standard(theta, p):
     return linearize(models.standard_map, [theta, p], steps, **options)
 
 
-thetas, momenta = centres(0, 2 * np.pi), centres(0, np.pi, resolution // 2)
-islands = angular_map(standard, thetas, momenta, finite_time=True, executor=workers)
+count = max(1, 3 * resolution // 10)
+thetas, momenta = centres(0, 2 * np.pi, 2 * count), centres(0, np.pi, count)
+islands = angular_map(standard, thetas, momenta, finite_time=True)
 
 # %% tags=["hide-input"]
-# Figure: the angular value above the exponent.
+# Figure: the exponent beside the angular value.
 show.figure(
-    rotation.standard(islands),
+    draw.standard(islands),
     "map_standard",
     "The angular value resolves the islands, and the exponent resolves the chaos.",
     f"""**The standard map** with $K = 1$, over {steps} steps from each initial point.
-    Top: the finite-time angular value. Bottom: the finite-time Lyapunov exponent, which
-    is nearly zero (black) for regular motion and positive for chaotic motion.""",
+    Left: the finite-time Lyapunov exponent, which is nearly zero (black) for regular
+    motion and positive for chaotic motion. Right: the finite-time angular value.""",
 )
 
 # %% [markdown]
 # At the fixed point $(\pi, 0)$ the Jacobian has the eigenvalues $e^{\pm i\pi/3}$, so a
 # line turns by $\pi/3$ per step on average. This point is the centre of the large
-# island. Orbits further out circle it more slowly, and the upper panel shows the
-# angular value falling with the distance. In the lower panel all regular motion looks
-# the same.
+# island. Orbits further out circle it more slowly, and the angular value falls with
+# the distance. To the exponent, all this regular motion looks the same. Among the
+# chaotic orbits, the angular value varies much less.
 
 # %% tags=["hide-input"]
-# Check: the value at the fixed point, and the range of values of the regular orbits.
-middle = resolution // 2
-statement = "At the centre of the large island, the angular value is pi/3, to 0.01."
-ledger.claim(statement, abs(islands.values[0, middle] - np.pi / 3) < 0.01)
-statement = "The angular values of the regular orbits span more than 0.5 radians."
-ledger.claim(
-    statement, rotation.span_of(islands.values[islands.exponents < 0.03]) > 0.5
-)
+# Check: the value at the fixed point, and the spread on regular and chaotic orbits.
+check.standard(ledger, islands)
 
 # %% [markdown]
-# ## The Hénon map, as a function of its parameters
-#
-# The two axes may also be parameters, such as $a$ and $b$ in the map of
-# [Hénon (1976)](../docs/bibliography.md#hénon-1976),
-#
-# $$ F(x_1, x_2) = (1 + x_2 - a x_1^2, \; b x_1). $$
-#
-# For each pair $(a, b)$ we follow the orbit of the origin to its attractor, and this
-# time we estimate the long-time limit. If the orbit diverges, the cell has no value. If
-# the estimate may not have converged, the library warns, and marks the cell in the
-# array `plane.doubtful`.
-
-
-# %%
-def henon(a, b):
-    options = {"jacobian": models.henon_jacobian, "args": (a, b)}
-    return linearize(models.henon_map, [0, 0], steps, transient=500, **options)
-
-
-with show.convergence_warnings(expected=True):  # the figure marks the cells instead
-    plane = angular_map(henon, centres(0, 2), centres(-0.5, 0.5), executor=workers)
-client.close()
-
-# %% tags=["hide-input"]
-# Figure: the angular value above the exponent, with the curve of period doubling.
-show.figure(
-    rotation.henon(plane),
-    "map_henon",
-    "The angular value tells types of attractor apart, but does not detect chaos.",
-    r"""**The Hénon map over its parameter plane.** Top: the angular value. On the
-    dashed curve, $a = 3(1 - b)^2/4$, the fixed point loses its stability to an orbit of
-    period 2. Bottom: the largest Lyapunov exponent, red for chaos and blue for a fixed
-    point or a periodic orbit, with the colours cut off at $\pm 0.8$. The orbit diverges
-    in the grey region. Crosses mark the cells that gave a warning.""",
-)
-
-# %% [markdown]
-# To the left of the dashed curve, nearly every orbit converges to a fixed point. All
-# $A_n$ then equal the Jacobian at that point, so we can check these cells against
-# `autonomous_angular_value` ([notebook 03](03_autonomous.ipynb)).
-#
-# In the dark band of the upper panel this Jacobian has real eigenvalues. Its
-# eigenvectors span the bundles and do not turn, so the angular value is zero. Near
-# $a = 0$ the two eigenvalues have nearly the same modulus, and a short run cannot
-# separate the bundles. That explains the column of crosses there. Below the band the
-# eigenvalues are complex. The angular value then varies with $a$, while the exponent,
-# $\frac12 \log |b|$, does not.
-#
-# To the right of the dashed curve the orbit has the period 2, and further right it has
-# longer periods or is chaotic. The exponent distinguishes chaos from periodic motion,
-# but the angular value does not: both give values across a wide range.
-
-# %% tags=["hide-input"]
-# Check: the failed cells, the warnings, and the fixed points against the Schur method.
-diverges = rotation.diverges(plane, 500 + steps)
-statement = "In every cell without a value, the orbit diverges."
-ledger.claim(statement, diverges[np.isnan(plane.values)])
-statement = "Fewer than a tenth of the cells give a warning."
-ledger.claim(statement, plane.doubtful.mean() < 0.1)
-statement = "The angular values of the chaotic attractors span more than 0.4 radians."
-ledger.claim(statement, rotation.span_of(plane.values[plane.exponents > 0.05]) > 0.4)
-statement = "At over 95 % of the sampled fixed points, the error bar covers the limit."
-ledger.claim(statement, rotation.share_of_covered_limits(plane) > 0.95)
-
-# %% [markdown]
-# ## Comparison with the paper
-#
-# The paper has no such pictures. It studies one point of the last figure, $a = 1.4$ and
-# $b = 0.3$, which is the subject of [notebook 04](04_henon.ipynb).
-#
 # ## Try it
 #
-# In JupyterLab, change the first code cell and choose *Run All Cells*. In a shell, use
-# `make run NB=11 PARAMS="resolution=200"`.
+# Change a value in the first code cell and run all cells, or use
+# `make run NB=11 PARAMS="duration=20"`.
 #
-# - `resolution=200` draws sharper pictures, with four times as many cells.
-# - `duration=20` follows the double gyre for two periods. More ridges form, but they
-#   are thinner than a cell.
+# - `duration=20` follows the double gyre for two periods. More particles then run into
+#   the gap in the data, and the errors of the others grow.
+# - `resolution=35` draws coarser pictures, from an eighth as many cells.
