@@ -47,7 +47,7 @@ from .library.variants import AngularVariants, angular_variants
 # isort: split
 from . import _compat  # noqa: F401 (it comes last, to alias all the modules above)
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 __all__ = [
     "AngularMap",

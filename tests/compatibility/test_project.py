@@ -26,6 +26,16 @@ def test_readme_example_prints_the_output_shown(capsys):
     assert capsys.readouterr().out == output
 
 
+@pytest.mark.parametrize(
+    ("part", "files"), [("core", "reference.py"), ("library", "library/**/*.py")]
+)
+def test_readme_gives_the_sizes_of_both_programs(part, files):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    stated = re.search(rf"\*\*The {part},.*?([\d,]+) lines", readme)[1].replace(",", "")
+    lines = sum(path.read_bytes().count(b"\n") for path in (ROOT / "angcore").glob(files))
+    assert int(stated) == pytest.approx(lines, rel=0.05)
+
+
 def test_dependency_lists_agree():
     wanted = set(map(Requirement, PROJECT["dependencies"]))
     for name, extra in PROJECT["optional-dependencies"].items():
