@@ -56,3 +56,19 @@ def two_masses(damping):
     """Return one step of two unit masses on springs, of which the first has a damper."""
     K = np.array([[227, -201], [-201, 201]])
     return expm(0.05 * np.block([[0 * K, np.eye(2)], [-K, -np.diag([damping, 0])]]))
+
+
+def carried(A, X):
+    """Return the images of the columns of X at the times 0, ..., p."""
+    path = [X]
+    for matrix in A:
+        path.append(matrix @ path[-1])
+    return np.array(path)
+
+
+def assert_periodic_orbit(system, result):
+    """Assert the same as `assert_attained`, for a periodic system."""
+    V = result.subspaces
+    A = system.matrices[np.arange(len(V) - 1) % len(system.matrices)]
+    assert principal_angle(A @ V[:-1], V[1:]).max() < 1e-8
+    assert abs(result.weights @ result.angles - result.value) < 1e-12

@@ -14,14 +14,16 @@ from ._base.limits import MAX_MEMORY, within_limit
 from ._base.systems import Periodic, as_system
 from ._base.types import Array, SystemLike
 from ._base.warning import warn
-from ._numerics.floquet import multipliers
 from ._numerics.kernels.frames import TINY
+from ._numerics.monodromy import CORRUPTION, multipliers
 from ._orbits.linearization import Linearization
+from .bundles import Bundles
 
 # These two are relative errors, of an orbit or of its Jacobians.
 CLOSING_TOLERANCE = 1e-4  # a period and an initial point with five digits pass
 AGREEMENT = 1e-6  # well above the error of finite differences and of the integrator
 LEAST_SIZE = 1e-3  # of a coordinate, relative to the largest, so that one that vanishes can close
+SWITCH_RATIO = 8  # a change of the Jacobian that exceeds those nearby by this factor is a jump
 PRINTED_DIGITS = 6
 
 
@@ -49,13 +51,16 @@ def periodic(A: SystemLike, *, max_memory: float = MAX_MEMORY) -> PeriodicSystem
     Raises
     ------
     ValueError
-        If a matrix is not real, finite and square, or if the copy would exceed the limit.
+        If a matrix is not real, finite and square, if `A` is a result of `spectral_bundles`, or if
+        the copy would exceed the limit.
 
     Warns
     -----
     ConvergenceWarning
         If the orbit of a `Linearization` does not close to a relative error of 1e-4, unless its
         matrices are periodic all the same, as for a linear equation or an angle that gains 2 pi.
+        A wrong period cannot always be seen if the equation is linear, or piecewise linear and
+        homogeneous.
 
     See Also
     --------
@@ -68,17 +73,23 @@ def periodic(A: SystemLike, *, max_memory: float = MAX_MEMORY) -> PeriodicSystem
     The Floquet multipliers :math:`\mu_j` are the eigenvalues of the monodromy matrix
     :math:`A_{p-1} \cdots A_0`. The dichotomy spectrum consists of the points
     :math:`|\mu_j|^{1/p}`, and the bundle of a point is the Floquet space of the multipliers of that
-    modulus. Moduli that agree to within the accuracy of the matrices count as equal. For a flow,
-    that accuracy includes the tolerance of the integrator and the distance by which the orbit
-    fails to close. Wide gaps are found by the QR iteration and narrow ones by a Schur form, so the
+    modulus. Wide gaps are found by the QR iteration and narrow ones by a Schur form, so the
     multipliers may differ by any factor, as long as each single matrix is well conditioned. But a
-    transient growth by a factor of 1e10 within the period lets round-off decide the multipliers,
-    and the analyses then warn.
+    large transient growth within the period lets the errors decide the multipliers, and that gives
+    a warning.
+
+    The angular value jumps where two moduli become equal, as without damping, and at a resonance.
+    Moduli that agree to within the accuracy of the matrices count as equal. For a flow, that
+    accuracy includes the tolerance of the integrator in every step, and the distance by which the
+    orbit fails to close, so pass the `Linearization` and not its matrices. For other data, declare
+    it, as in ``SimpleNamespace(matrices=A, precision=5e-5)``. A gap is in doubt if it barely
+    exceeds the accuracy, or if it is below 1e-8 per step and no accuracy is known. The error bar
+    then covers both cases, as it does for a resonance that the accuracy cannot rule out.
 
     If all bundles are lines, one period gives the angular value exactly. Otherwise a weighted
     Birkhoff average is taken over many periods, whatever the option ``weighted`` says, and the
-    error bar measures how much that average changes if it begins far later. An error bar
-    above 1e-3 gives a warning. That happens near a resonance, and for defective multipliers. The
+    error bar measures how much that average changes if it begins far later. An error bar above
+    both 1e-3 and ten times the precision gives a warning, which names the likely cause. The
     options ``buffer``, ``window``, ``frame``, ``finite_time`` and ``method="lstsq"`` describe a
     finite run, and are refused. Step ``n`` of a result belongs to ``matrices[n % p]``.
 
@@ -112,30 +123,42 @@ def periodic(A: SystemLike, *, max_memory: float = MAX_MEMORY) -> PeriodicSystem
     >>> round(40 * angular_value(system).value, 8)
     3.14159265
     """
+    if isinstance(A, Bundles):
+        raise ValueError(
+            "periodic needs the matrices, but A is a result of spectral_bundles. Call periodic "
+            "first, as in spectral_bundles(periodic(matrices))."
+        )
     system = as_system(A, max_memory, accept_one=True)
     what = f"bytes for {system.steps:,} dense matrices of order {system.d}"
     within_limit(what, 8 * system.steps * system.d**2, "max_memory", max_memory, "Use fewer steps")
     matrices = inputs.finite_array("A", system.dense(0, system.steps))
     matrices.flags.writeable = False
 
-    mismatch = orbit_mismatch(A) if isinstance(A, Linearization) else 0.0
+    dt = float(A.dt) if isinstance(A, Linearization | PeriodicSystem) else system.dt
+    generators = getattr(A, "generators", None)
+    if not isinstance(A, Linearization):
+        return PeriodicSystem(
+            matrices, dt, system.precision, generators, system.accuracy, system.rtol
+        )
+
+    mismatch = orbit_mismatch(A)
     if mismatch > CLOSING_TOLERANCE:
         warn(
             f"The orbit does not close: after the {system.steps} steps, the state or its Jacobian "
             f"differs from the initial one by a relative {mismatch:.1g}. Check the period, and "
-            "start on the periodic orbit, for example with transient=. If the matrices are "
-            "periodic all the same, pass the attribute .matrices."
+            "start on the periodic orbit, for example with transient=. If the equation is linear, "
+            "omit any forcing term, and start at a time at which no coefficient jumps."
         )
-    accuracy = system.accuracy + min(mismatch, CLOSING_TOLERANCE)
-    dt = float(A.dt) if isinstance(A, Linearization | PeriodicSystem) else system.dt
-    return PeriodicSystem(matrices, dt, system.precision, getattr(A, "generators", None), accuracy)
+    accuracy = min(mismatch, CLOSING_TOLERANCE)
+    return PeriodicSystem(matrices, dt, system.precision, generators, accuracy, system.accuracy)
 
 
 def orbit_mismatch(run: Linearization) -> float:
     """Return the relative amount by which the matrices of an orbit may fail to be periodic.
 
     An orbit need not close if it misses by multiples of 2 pi, if its equation is linear, or if it
-    belongs to a flow whose Jacobian does return.
+    belongs to a flow whose Jacobian is continuous and does return. A Jacobian with jumps proves
+    nothing by returning, since it may be piecewise constant. And it may jump where the period ends.
     """
     x = run.orbit
     sizes = abs(x).max(axis=0) + LEAST_SIZE * abs(x).max() + TINY
@@ -145,9 +168,21 @@ def orbit_mismatch(run: Linearization) -> float:
         distance = 0.0
     if run.generators is None:
         return float(distance)
-    J = run.generators
-    jump = abs(J[-1] - J[0]).max() / (abs(J).max() + TINY)
-    return float(jump if jump < AGREEMENT and distance > CLOSING_TOLERANCE else max(jump, distance))
+    J = run.generators / (abs(run.generators).max() + TINY)
+    difference = abs(J[-1] - J[0]).max()
+    jumps = total_jump(J)
+    if not jumps and difference < AGREEMENT and distance > CLOSING_TOLERANCE:
+        return float(difference)
+    # The jumps of a period sum to zero, so the others balance one at its end; 2 is a margin.
+    return float(distance if difference < 2 * jumps else max(difference, distance))
+
+
+def total_jump(J: Array) -> float:
+    """Return the total size of the discontinuities in a sequence of matrices of order 1."""
+    changes = abs(np.diff(J, axis=0)).max(axis=(1, 2))
+    # Of five successive changes, the smallest may lie at an extremum, and two may be jumps.
+    usual = np.sort([np.roll(changes, shift) for shift in range(-2, 3)], axis=0)[1]
+    return float(changes[changes > SWITCH_RATIO * usual + CLOSING_TOLERANCE].sum())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,27 +209,37 @@ class PeriodicSystem(Periodic):
     dt: float
     precision: float
     generators: Array | None
-    _accuracy: float  # the further relative error, of an integrator and of an orbit that is open
+    _accuracy: float  # the further relative error of a whole period, as of an orbit that is open
+    _rtol: float = 0.0  # the tolerance of the integrator, which applies to each step
 
     @cached_property
     def multipliers(self) -> NDArray[Any]:
         """The Floquet multipliers by decreasing modulus, as a real array if all are real.
 
+        There is a `ConvergenceWarning` if errors that grow within the period may have corrupted
+        them. Print the system to see the uncertainty of each, which is large for a double one. If
+        a matrix is singular, the small multipliers that round-off would decide are returned as 0.
+
         One that lies beyond the range of floating point is 0 or infinite, and has lost its
-        argument. The Lyapunov exponents of the system are then still right. As for any eigenvalues,
-        round-off can split a multiple zero into numbers as large as 1e-4.
+        argument. The Lyapunov exponents of the system are then still right.
         """
-        with np.errstate(over="ignore", invalid="ignore"):
-            return multipliers(as_system(self), np.inf)
+        values, _, corrupted = multipliers(as_system(self))
+        if corrupted:
+            warn(CORRUPTION)
+        return values
 
     def __repr__(self) -> str:
         p, d, _ = self.matrices.shape
+        values, uncertainties, corrupted = multipliers(as_system(self))
         rows = [
             [
                 f"{abs(z):#.{PRINTED_DIGITS}g}",
                 tables.number(np.angle(z) / np.pi, PRINTED_DIGITS) if 0 < abs(z) < np.inf else "",
+                f"uncertain by a relative {error:.0e}" if error > 10**-PRINTED_DIGITS else "",
             ]
-            for z in self.multipliers
+            for z, error in zip(values, uncertainties, strict=True)
         ]
         title = f"Floquet multipliers (d = {d}, period {p}, dt = {self.dt:g})"
-        return tables.table(title, ["modulus", "argument / pi"], rows)
+        if corrupted:
+            title += ", possibly corrupted by errors that grow within the period"
+        return tables.table(title, ["modulus", "argument / pi", ""], rows)

@@ -29,8 +29,9 @@ from ._base.types import EPS, Array, SystemLike
 from ._base.warning import warn
 from ._numerics.averages import exponent_error_bars
 from ._numerics.buffer import buffer_warnings, default_buffer, validate_buffer
-from ._numerics.floquet import Floquet, floquet_spaces, restrict
+from ._numerics.floquet import Floquet, floquet_spaces
 from ._numerics.gaps import NO_GAPS, Gaps, classify_gaps, dims_between
+from ._numerics.monodromy import restrict
 from ._numerics.qr import QRFactors, bundle_slices, qr_iteration
 
 EXPONENT_ULPS = 16  # the round-off in an exponent, in units of the entries' precision; empirical

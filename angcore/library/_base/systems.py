@@ -32,6 +32,7 @@ class System:
     dt: float  # the absolute value of the time step
     periodic: bool = False  # whether the matrices are one period
     accuracy: float = 0.0  # the relative error beyond round-off, such as that of an integrator
+    rtol: float = 0.0  # if the system is periodic, the integrator's part is here instead
     accepts_leading: bool = True  # whether a message may advise the argument leading=
 
     def dense(self, first: int, stop: int) -> Array:
@@ -81,6 +82,7 @@ def as_system(A: SystemLike, max_memory: float = np.inf, accept_one: bool = Fals
         dt=declared_step(container),
         periodic=isinstance(A, Periodic),
         accuracy=getattr(container, "_accuracy", 0.0),
+        rtol=getattr(container, "_rtol", 0.0),
     )
 
 

@@ -9,10 +9,10 @@ Step 3, the angular value
     `traces` defines the trace spaces and computes their orbits, and `maximum` selects the one with
     the largest mean angle. `averages` and `diagnostics` supply the error bar and the warnings.
 
-For a periodic system, `floquet` and `eigenvalues` replace steps 1 and 2, and `periods` the error
-bar. Step 3 sees both kinds of system through `decomposition`. `finite_time` holds what is specific
-to a finite time interval. The package `search` optimises over trace spaces, and `kernels` holds the
-compiled loops; the method can be read without either.
+For a periodic system, `monodromy`, `eigenvalues` and `floquet` replace steps 1 and 2, and `periods`
+the error bar. Step 3 sees both kinds of system through `decomposition`. `finite_time` holds what is
+specific to a finite time interval. The package `search` optimises over trace spaces, and `kernels`
+holds the compiled loops; the method can be read without either.
 
 The notation is the same throughout. The system has N steps in dimension d, of which M remain after
 the buffers are discarded. The k fastest directions are computed, and the subspaces have dimension

@@ -50,9 +50,11 @@ END_EFFECT = 5 * np.pi  # the ends of a run can explain an error bar of up to th
 STEADY_RATIOS = {4: 0.02, 16: 0.7}
 MIN_WINDOW = 12  # steps
 KAISER_BETA = 20.0  # this taper damps periods below a seventh of its length by a factor of 1e-8
-# These two bound the change of the local mean between windows, relative to the spread.
+# These bound the change of the local mean between windows, relative to the spread.
 MIN_DRIFT = 1e-9  # a smaller change is round-off
 MIN_NOISE = 1e-6  # a smaller change may be the remainder of a damped oscillation
+DRIFT_PER_ERROR = 2  # times the error of the matrices and the number of steps, what rounding causes
+MAX_EXPLAINED_DRIFT = 1e-2  # a larger change biases the mean, whatever its cause
 SPREAD_MARGIN = 1.05  # random sampling underestimates the spread by up to this factor
 WARNING_RATIO = 3  # a drift gives a warning if the spread exceeds this multiple of the error bar
 # The test for a hidden gap. The windows begin at these fractions of half the run, which no period
@@ -111,7 +113,8 @@ def check_resonance(
     spread = candidate.spread
     if spread <= error:
         return error, []
-    trends = {classify_trend(series_of(space.orbit()), spread) for space in candidate.samples}
+    samples = (series_of(space.orbit()) for space in candidate.samples)
+    trends = {classify_trend(series, spread, decomposition.noise) for series in samples}
     factors, _, dimension = manifold_of(decomposition.finest.dims, kind)
     line_in_plane = dimension == 1 and factors[0].rows.start in decomposition.gaps.bounded
     drifting = "steady" in trends or any(hides_a_gap(decomposition, each) for each in factors)
@@ -149,8 +152,15 @@ def hides_a_gap(decomposition: FiniteDecomposition, factor: Grassmannian) -> boo
     return bool(rates.min() > max(STEADY_RATE * rates.max(), NOISE_FACTOR * decomposition.noise))
 
 
-def classify_trend(series: Array, spread: float) -> Literal["steady", "irregular", "constant"]:
-    """Classify the way in which the local mean of a series changes with time."""
+def classify_trend(
+    series: Array, spread: float, noise: float
+) -> Literal["steady", "irregular", "constant"]:
+    """Classify the way in which the local mean of a series changes with time.
+
+    A change that the relative error `noise` of the matrices would explain counts as none.
+    """
+    explained = min(DRIFT_PER_ERROR * noise * len(series), MAX_EXPLAINED_DRIFT)
+    least_drift = max(MIN_DRIFT, explained) * spread
     least_change = np.inf
     for windows, steady_ratio in STEADY_RATIOS.items():
         length = len(series) // windows
@@ -158,10 +168,10 @@ def classify_trend(series: Array, spread: float) -> Literal["steady", "irregular
             means = series[: windows * length].reshape(windows, length) @ taper(length)
             change = root_mean_square(np.diff(means))
             second_difference = root_mean_square(np.diff(means, 2))
-            if change > MIN_DRIFT * spread and second_difference < steady_ratio * change:
+            if change > least_drift and second_difference < steady_ratio * change:
                 return "steady"
             least_change = min(least_change, change)
-    return "irregular" if least_change > MIN_NOISE * spread else "constant"
+    return "irregular" if least_change > max(MIN_NOISE * spread, least_drift) else "constant"
 
 
 def exchange_warnings(s: int, decomposition: Decomposition) -> Iterator[str]:

@@ -23,27 +23,34 @@ class EigenvalueCluster(NamedTuple):
     uncertainty: float  # a bound on the relative error of their moduli
 
 
-def cluster_by_modulus(
-    A: Array, precision: float, max_uncertainty: float = MAX_UNCERTAINTY
-) -> list[EigenvalueCluster]:
-    """Cluster the eigenvalues whose moduli agree to within their uncertainty, the smallest first.
+def cluster_by_modulus(A: Array, precision: float) -> list[EigenvalueCluster]:
+    """Cluster the eigenvalues of a matrix with the relative error `precision`, the smallest first.
 
     The uncertainty is the first-order perturbation bound: the relative error of the matrix times
     the relative condition number of the eigenvalue.
     """
+    eigenvalues, _, _, condition_numbers = eigensystem(A)
+    uncertainties = max(EIGENSOLVER_ERROR, precision) * condition_numbers
+    return clusters_of(eigenvalues, uncertainties.clip(MIN_UNCERTAINTY, MAX_UNCERTAINTY))
+
+
+def eigensystem(A: Array) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], Array]:
+    """Return the eigenvalues, left and right eigenvectors, and relative condition numbers."""
     from scipy.linalg import eig
 
     eigenvalues, left, right = eig(A, left=True)
     moduli = np.maximum(abs(eigenvalues), EPS**2)
     overlaps = abs(np.sum(left.conj() * right, axis=0))
-    condition_numbers = np.linalg.norm(A) / np.maximum(overlaps, EPS) / moduli
-    uncertainties = max(EIGENSOLVER_ERROR, precision) * condition_numbers
-    uncertainties = uncertainties.clip(MIN_UNCERTAINTY, max_uncertainty)
+    return eigenvalues, left, right, np.linalg.norm(A) / np.maximum(overlaps, EPS) / moduli
 
-    order = np.argsort(moduli)
-    separated = (
-        np.diff(np.log(moduli[order])) > uncertainties[order[1:]] + uncertainties[order[:-1]]
-    )
+
+def clusters_of(eigenvalues: NDArray[Any], uncertainties: Array) -> list[EigenvalueCluster]:
+    """Cluster the eigenvalues whose moduli agree to within their uncertainty, smallest first."""
+    log_moduli = np.log(np.maximum(abs(eigenvalues), EPS**2))
+    order = np.argsort(log_moduli)
+    highest = np.maximum.accumulate((log_moduli + uncertainties)[order])
+    lowest = np.minimum.accumulate((log_moduli - uncertainties)[order[::-1]])[::-1]
+    separated = highest[:-1] < lowest[1:]
     members = np.split(order, np.flatnonzero(separated) + 1)
     return [
         EigenvalueCluster(eigenvalues[cluster], float(uncertainties[cluster].max()))

@@ -12,11 +12,17 @@ a sample of them is called the *variation*, and gives the error bar.
 
 The variation is small if a window samples the phases evenly, and also at an exact resonance, where
 the motion is periodic. Near a resonance it is large, however slowly the phase drifts. The window is
-lengthened until the variation of a typical subspace is small. All constants are empirical.
+lengthened until the variation of a typical subspace is small.
+
+Inexact matrices leave two doubts, and the error bar covers both. A long window may resolve a drift
+of the phase that is only an error, so the variation is also measured over a window too short for
+that. And where `floquet` doubts a gap, a rough search estimates the value without the gap.
+
+All constants are empirical.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -28,9 +34,10 @@ from .._base.types import Array
 from .averages import average, birkhoff_weights
 from .buffer import MIN_SEPARATION
 from .decomposition import Assessment, Decomposition
-from .floquet import Floquet, partial_products, restrict
+from .floquet import Floquet
 from .gaps import NO_GAPS
 from .kernels.plane import LANES
+from .monodromy import partial_products, restrict
 from .qr import bundle_slices
 from .search.objective import Objective, random_coordinates
 from .search.optimiser import MAX_BOX_DIMENSION, Candidate, maximise
@@ -41,8 +48,9 @@ PERIODS = 64  # a window has a multiple of this many periods
 MIN_STEPS = 4096  # and at least this many steps
 GROWTH = 4  # the factor by which it is lengthened
 FINE_VARIATION = 1e-7  # the aim for a window of fewer than `LONG_WINDOW` steps
-COARSE_VARIATION = 3e-4  # the aim for a longer one
+COARSE_VARIATION = 3e-4  # the aim for a longer one, and at an exact resonance
 LONG_WINDOW = 16_384
+RESONANT_DRIFT = 1e-8  # a mean with less `drift` is periodic, and a longer window gains nothing
 PILOT_BUDGET = 256  # evaluations for the rough search that chooses the window
 MAX_OPERATIONS = 5e9  # times s**2, for the variations of all kinds; about 0.3 s
 SEARCH_OPERATIONS = 1.5e9  # fewer than for a finite run, since a long window smooths the objective
@@ -50,8 +58,18 @@ WORKING_COPIES = 4  # the peak memory, in copies of the bases
 # The later windows reach so far ahead that the error of the multipliers could shift a phase by this
 # angle. So a distance from a resonance that is well below that error counts as none.
 MAX_PHASE_ERROR = 1e-3
+MAX_RESONANT_VARIATION = 0.03  # of the spread; a phase that drifts by its error alone gives less
+MIN_PERIODS = 16  # of the window that is too short to resolve the error of a phase
+DOUBT_BUDGET = 1024  # evaluations for the rough search in a bundle that may have no gap
+MAX_DOUBT_OPERATIONS = 5e10  # for all these searches; beyond it, the gap is assumed to matter
 MARGIN = 1.5  # by this factor, the windows that are sampled may underestimate the variation
-MAX_SILENT_ERROR = 1e-3  # a larger error bar gives a warning
+MAX_SILENT_ERROR = 1e-3  # a larger error bar gives a warning,
+SILENT_ULPS = 10  # unless it is at most this multiple of the precision of the entries
+PRECISION_ADVICE = (
+    "Declare the relative error of the entries, as in periodic(SimpleNamespace(matrices=A, "
+    "precision=1e-8)), or 1e-15 if they are exact. For a flow, pass the Linearization itself, and "
+    "try a smaller rtol."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +81,15 @@ class PeriodicDecomposition(Decomposition):
     def error_bar(self, candidate: Candidate, series: Array) -> float:
         """Return the error bar for the mean of `series`, which belongs to the `candidate`."""
         error = max(space.error for space in self.floquet.spaces)
-        if manifold_of(self.finest.dims, candidate.space.kind).dimension:
-            error += MARGIN * max(variation(candidate.space, self.floquet), drift(candidate.space))
-            error += min(candidate.spread, self.finest.tolerance)  # the search may stop there
+        dimension = manifold_of(self.finest.dims, candidate.space.kind).dimension
+        if dimension:
+            later = variation(candidate.space, self.floquet, short=True)
+            error += MARGIN * max(later, drift(candidate.space))
+            # The search may stop within its tolerance. And if the mean of a line in a plane varies
+            # by more than a resonance allows, then in the end it drifts through the whole spread.
+            spread, tolerance = candidate.spread, self.finest.tolerance
+            drifting = dimension == 1 and tolerance > MAX_RESONANT_VARIATION * spread
+            error += spread if drifting else min(spread, tolerance)
         else:  # the plain mean is exact
             error += abs(float(average(series, self.weighted) - average(series, False)))
         return min(float(error), np.pi / 2)
@@ -78,12 +102,16 @@ class PeriodicDecomposition(Decomposition):
         series_of: Callable[[Orbit], Array],
         dt: float,
     ) -> Assessment:
-        """Keep the error bar, which already includes the effect of a resonance."""
-        return error, list(self.warnings(error, [*candidates], dt))
+        """Widen the error bar by what the maximum would gain without the gaps in doubt."""
+        merged = self.search_merged(len(kind))
+        value = average(candidates[kind].space.orbit().angles, self.weighted) if merged else 0.0
+        gain = max((each.value - float(value) for each in merged), default=0.0)
+        return self.assess(error, gain, [*candidates], dt)
 
     def assess_ranges(self, maxima: dict[Kind, Candidate], error: float) -> Assessment:
-        """Keep the error bar, as for the maximum."""
-        return error, list(self.warnings(error, [*maxima]))
+        """Widen the error bar by the ranges that there would be without the gaps in doubt."""
+        merged = self.search_merged(len(next(iter(maxima))))
+        return self.assess(error, max((each.spread for each in merged), default=0.0), [*maxima])
 
     def window_warnings(self, gap: float, window: int) -> Iterator[str]:
         """Yield a warning for a narrow gap, since Floquet spaces resolve one of any width."""
@@ -94,23 +122,48 @@ class PeriodicDecomposition(Decomposition):
                 "affected."
             )
 
-    def warnings(self, error: float, kinds: list[Kind], dt: float = 1.0) -> Iterator[str]:
-        """Yield a warning if the `error` bar is wide, or if the search is unreliable."""
+    def search_merged(self, s: int) -> list[Candidate]:
+        """Search roughly among the trace spaces that exist only if the gaps in doubt are errors."""
+        if not self.floquet.merged:
+            return []
+        period = one_period(self.floquet.matrices, self.floquet.merged)
+        run = repeated(period, first_window(self.period))
+        known = bundle_slices(self.finest.dims)
+        kinds = [
+            kind
+            for kind in kinds_of(run.dims, s)
+            if bundle_slices(run.dims)[kind[-1]].start < known[-1].stop  # among the leading ones
+            and any(factor.rows not in known for factor in manifold_of(run.dims, kind).factors)
+        ]
+        if DOUBT_BUDGET * sum(orbit_cost(run, kind) for kind in kinds) > MAX_DOUBT_OPERATIONS:
+            return [Candidate(TraceSpace(run, kinds[0]), np.pi / 2, np.pi / 2)]
+        weights = birkhoff_weights(run.steps)
+        return [maximise(Objective(run, kind, weights), DOUBT_BUDGET) for kind in kinds]
+
+    def assess(self, error: float, jump: float, kinds: list[Kind], dt: float = 1.0) -> Assessment:
+        """Let the `error` bar cover the `jump` to equal moduli, and explain it if it is wide."""
         dims = self.finest.dims
         searched = {i for kind in kinds for i in kind if kind.count(i) < dims[i]}
+        widened = max(error, min(MARGIN * jump, np.pi / 2))
         if any(dims[i] > 2 and self.floquet.spaces[i].defective for i in searched):
-            yield (
+            return widened, [
                 "The result may be inaccurate, because more than two Floquet multipliers of one "
                 "modulus are defective, or nearly so. Under such a shear, the search can miss the "
                 "few subspaces that turn fastest."
-            )
-        elif error > MAX_SILENT_ERROR:
-            yield (
-                f"The result is uncertain by {error / dt:.2g}. Either the Floquet multipliers are "
-                "near a resonance, where the mean angle changes abruptly, or they are nearly "
-                "defective, or the matrices are too inaccurate to separate them. For a flow, "
-                "a smaller rtol may help."
-            )
+            ]
+        if widened <= max(MAX_SILENT_ERROR, SILENT_ULPS * self.floquet.precision):
+            return widened, []
+        cause = (
+            "The moduli of some Floquet multipliers differ so little that errors in the matrices "
+            "may have separated them. Equal moduli, as without damping, give another result."
+            if widened > error
+            else "Either the Floquet multipliers are near a resonance, where the mean angle "
+            "changes abruptly, or they are nearly defective, or the matrices are too inaccurate "
+            "to separate them."
+        )
+        return widened, [
+            f"The result is uncertain by {widened / dt:.2g}. {cause} {PRECISION_ADVICE}"
+        ]
 
 
 def periodic_decomposition(
@@ -124,7 +177,7 @@ def periodic_decomposition(
 
     work = LANES * sum(orbit_cost(period, kind) for kind in kinds)  # these two are per period
     memory = WORKING_COPIES * (period.bases[:p].nbytes + period.transitions.nbytes)
-    periods = PERIODS * math.ceil(MIN_STEPS / (PERIODS * p))
+    periods = first_window(p)
     affordable = min(min(max_work, MAX_OPERATIONS * s**2) / max(work, 1), max_memory / memory)
     while kinds or with_whole:
         what = f"to follow the trace spaces for {periods:,} periods"
@@ -132,17 +185,24 @@ def periodic_decomposition(
         within_limit(
             f"bytes {what}", periods * memory, "max_memory", max_memory, "Use fewer, longer steps"
         )
-        run = repeated(period, periods)
-        samples = [typical_space(run, kind) for kind in kinds]
+        window = repeated(period, periods)
+        samples = [typical_space(window, kind) for kind in kinds]
         variations = map_in_threads(partial(variation, floquet=floquet), samples, periods * work)
         largest = max(variations, default=0.0)
-        run = replace(run, tolerance=2 * largest, operations=SEARCH_OPERATIONS)
-        aim = FINE_VARIATION if run.steps < LONG_WINDOW else COARSE_VARIATION
-        if largest <= aim or GROWTH * periods > affordable:
+        # Just off a resonance, a longer window only shows more of the error in the phase. But in
+        # a large bundle the samples are not typical enough to prefer a shorter one.
+        if run is period or 2 * largest < run.tolerance or max(run.dims) > 2:
+            run = replace(window, tolerance=2 * largest, operations=SEARCH_OPERATIONS)
+        if largest <= FINE_VARIATION or GROWTH * periods > affordable:
+            break
+        is_long = window.steps >= LONG_WINDOW
+        if largest <= COARSE_VARIATION and (is_long or max(map(drift, samples)) < RESONANT_DRIFT):
             break
         periods *= GROWTH
 
-    whole = repeated(one_period(A, [np.tile(np.eye(d), (p, 1, 1))]), periods) if with_whole else run
+    whole = run
+    if with_whole:
+        whole = repeated(one_period(A, [np.tile(np.eye(d), (p, 1, 1))]), run.steps // p)
     return PeriodicDecomposition(
         finest=run,
         lines=[],
@@ -154,7 +214,12 @@ def periodic_decomposition(
     )
 
 
-def one_period(A: Array, bundles: list[Array]) -> Splitting:
+def first_window(p: int) -> int:
+    """Return the number of periods in the shortest window."""
+    return PERIODS * math.ceil(MIN_STEPS / (PERIODS * p))
+
+
+def one_period(A: Array, bundles: Sequence[Array]) -> Splitting:
     """Return the splitting into `bundles`, each given by its bases at the times 0 to p - 1."""
     dims = tuple(bases.shape[1] for bases in bundles)
     transitions = np.zeros((2, len(A), sum(dims), max(dims)))
@@ -186,13 +251,17 @@ def typical_space(run: Splitting, kind: Kind) -> TraceSpace:
     return TraceSpace(run, kind, coordinates, run.steps // 2)
 
 
-def variation(space: TraceSpace, floquet: Floquet) -> float:
-    """Return the most by which the mean angle of an orbit changes in some later windows."""
+def variation(space: TraceSpace, floquet: Floquet, short: bool = False) -> float:
+    """Return the most by which the mean angle of an orbit changes in some later windows.
+
+    With `short`, windows that are too short to resolve the error of the phases are tried as well.
+    """
     from scipy.linalg import schur  # SciPy is slow to import
 
     run = space.splitting
     p = len(floquet.matrices)
-    uncertainty = max(floquet.spaces[i].uncertainty for i in space.kind)
+    searched = [floquet.spaces[i] for i in space.kind if space.kind.count(i) < run.dims[i]]
+    uncertainty = max(each.uncertainty for each in searched)
     horizon = max(GROWTH * run.steps // p, int(MAX_PHASE_ERROR / uncertainty))
     delays = [0, *np.random.default_rng(0).integers(horizon, size=LANES - 1)]  # in periods
     later = np.repeat([space.coordinates], LANES, axis=0)
@@ -207,6 +276,12 @@ def variation(space: TraceSpace, floquet: Floquet) -> float:
         later[:, vectors, :m] = later[:, vectors, :m] @ powers.real.mT
     objective = Objective(run, space.kind, birkhoff_weights(run.steps))
     (means,) = objective.evaluate(np.array(space.time), later[None])
+    phase_error = max(each.uncertainty * each.may_resonate for each in searched)
+    if short and phase_error * run.steps > p:
+        steps = p * max(MIN_PERIODS, int(1 / phase_error))
+        first = replace(run, bases=run.bases[: steps + 1], transitions=run.transitions[:, :steps])
+        objective = Objective(first, space.kind, birkhoff_weights(steps))
+        means = np.append(means, objective.evaluate(np.array(space.time % p), later[None]))
     return float(abs(means - means[0]).max())
 
 

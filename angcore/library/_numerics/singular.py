@@ -60,7 +60,9 @@ def check_invertible(system: System, suspects: Integers, lost: Mask) -> Iterator
             detail = f"to the precision of its entries ({system.precision:.0e}), {INVERTIBLE}"
             raise SingularStep(detail, suspects[i:], lost)
 
-    if conditions.max() >= MAX_CONDITION or errors.sum() / system.steps > MAX_EXPONENT_ERROR:
+    # Even an orthogonal matrix has an entrywise condition number of up to d.
+    tolerated = max(MAX_EXPONENT_ERROR, 2 * system.d * system.precision)
+    if conditions.max() >= MAX_CONDITION or errors.sum() / system.steps > tolerated:
         step = suspects[conditions.argmax()]
         advice = scaling_advice(system.dense(step, step + 1)[0], system.precision) or SHORTER_STEP
         yield (
