@@ -270,7 +270,9 @@ def test_stored_classes_have_all_their_fields_and_print_like_new_ones(classes, f
     for name, old in classes.items():
         assert_complete(old)
         assert repr(old) == repr(pickle.loads(pickle.dumps(old)))
-        if name != "error":  # an exception keeps the wording of the release that raised it
+        if name == "periodic value":  # its bar counts the integrator's tolerance only once
+            assert repr(dataclasses.replace(old, error=fresh[name].error)) == repr(fresh[name])
+        elif name != "error":  # an exception keeps the wording of the release that raised it
             assert repr(old) == repr(fresh[name]), name
 
 
@@ -284,6 +286,10 @@ def test_stored_classes_hold_the_same_values_as_new_ones(classes, fresh, version
             # A search locates a maximiser only to about the square root of its value's accuracy.
             assert old.value == pytest.approx(new.value, abs=1e-8)
             assert_same(old, new, tolerance=1e-4)
+        elif name == "periodic flow bundles":
+            # The uncertainties of format 6 count the integrator's tolerance once, not in each step.
+            assert_same(list(old), list(new))
+            assert_same(old, new, tolerance=1e-6)
         elif name == "grid" and version == 3:
             assert np.isnan(old.exponent_errors).all()
             assert_same(dataclasses.replace(old, exponent_errors=new.exponent_errors), new)

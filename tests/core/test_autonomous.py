@@ -48,7 +48,7 @@ def test_autonomous_value_warns_when_the_search_is_inaccurate():
     ) as caught:
         value = autonomous_angular_value(np.kron(JORDAN, normal_form(0.2, 0.7)))
     error = float(re.search(r"\+- ([\d.]+\d)", str(caught[0].message))[1])
-    assert abs(value - autonomous_angular_value(normal_form(0.2, 0.7))) <= error < 0.1
+    assert abs(value - autonomous_angular_value(normal_form(0.2, 0.7))) <= error < value / 2
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ import numpy as np
 
 from .._base import inputs
 from .._base.systems import System
-from .._base.types import EPS, Array, Integers, Mask
+from .._base.types import Array, Integers, Mask
 from .eigenvalues import EigenvalueCluster, clusters_of, invariant_subspace
 from .kernels.frames import TINY
 from .monodromy import CORRUPTION, Block, closing_error, floquet_blocks, is_declared
@@ -53,8 +53,8 @@ class Floquet:
     matrices: Array  # of one period
     spaces: list[FloquetSpace]  # by decreasing modulus
     warnings: list[str]  # about ill-conditioned matrices or multipliers
-    precision: float = EPS  # of the entries
-    merged: Sequence[Array] = ()  # if a gap is in doubt, the bases of the bundles without that gap
+    precision: float  # of the entries
+    merged: Sequence[Array]  # if a gap is in doubt, the bases of the bundles without that gap
 
     def bases(self, dims: Sequence[int], buffer: int) -> Array:
         """Return the stacked bases at the times 0, ..., p. They need no buffer."""

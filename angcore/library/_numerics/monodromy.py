@@ -233,7 +233,7 @@ def restrict(A: Array, bases: Array) -> Array:
 def partial_products(steps: Array) -> tuple[Array, float]:
     """Return the products of the first 0, ..., p steps, each scaled, and the last log scale."""
     if steps.shape[1] == 1:  # without the loop, real multipliers take half as long
-        signs = np.cumprod(np.r_[1.0, np.sign(steps.ravel())])
+        signs = np.cumprod(np.append(1.0, np.sign(steps)), dtype=np.float64)
         return signs[:, None, None], float(np.log(abs(steps) + TINY).sum())
     products = [np.eye(steps.shape[1])]
     log_scale = 0.0
