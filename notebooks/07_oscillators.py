@@ -352,7 +352,7 @@ ledger.keep(sawtooth_couplings=grid, sawtooth_values=exact)
 
 # %% [markdown]
 # In the first rise the value grows by more than half while $\lambda$ changes by 0.2 %.
-# So the paper's [conclusion](../docs/errata.md#the-breakdown-of-the-torus) needs a
+# So the paper's [conclusion](../docs/errata.md#The-breakdown-of-the-torus) needs a
 # qualification, although its explanation holds: the values reflect the rotation of the
 # Floquet spaces. (Within a rise we ignore the *resonances*, at which $\arg\mu / \pi$ is
 # rational and the mean angle depends on the initial line. See
@@ -362,7 +362,7 @@ ledger.keep(sawtooth_couplings=grid, sawtooth_values=exact)
 #
 # The breakdown is known to depend on the rates of growth along the torus and towards
 # it. The paper credits this to earlier work, such as
-# [Reichelt (2000)](../docs/bibliography.md#reichelt-2000); only the sawtooth of the
+# [Reichelt (2000)](../docs/bibliography.md#Reichelt-2000); only the sawtooth of the
 # angular value is ours. On the antisymmetric orbit, the multiplier of larger modulus
 # measures growth along the torus, and the other growth across it.
 #
@@ -384,7 +384,7 @@ ledger.keep(sawtooth_couplings=grid, sawtooth_values=exact)
 # Of the 16 interval endpoints and 20 mean angles in the two tables, 11 endpoints and 18
 # angles round or truncate to the printed digits. The other seven differ by at most
 # 0.002. [Notebook 12](12_last_digits.ipynb) fits all of them but the endpoint
-# 0.0749, which [may be a misprint](../docs/errata.md#the-fourth-decimal-in-table-2).
+# 0.0749, which [may be a misprint](../docs/errata.md#The-fourth-decimal-in-Table-2).
 # The library warns that the paper's buffer is short for the antisymmetric orbit. Yet
 # its first angular value, 0.213, is close to the 0.214 of Floquet theory.
 

@@ -5,7 +5,7 @@
 # steps of length $\Delta t$, and measures the angle per step. That angle depends on
 # $\Delta t$, and is misleading once a step turns a vector by more than $\pi/2$. The
 # **angular speed**, in radians per unit time, depends on the flow alone. It was
-# introduced by [Beyn and Hüls (2023b)](../docs/bibliography.md#beyn-and-hüls-2023b);
+# introduced by [Beyn and Hüls (2023b)](../docs/bibliography.md#Beyn-and-Hüls-2023b);
 # the derivation and the numbers are ours.
 #
 # The paper's algorithm yields the angular speed if we average a rate of turning in
@@ -187,7 +187,7 @@ ledger.keep(plane=plane.value, plane_error=plane.error, integral=integral)
 #
 # ## The Lorenz flow
 #
-# On the attractor of [Lorenz (1963)](../docs/bibliography.md#lorenz-1963), Oseledets'
+# On the attractor of [Lorenz (1963)](../docs/bibliography.md#Lorenz-1963), Oseledets'
 # theorem gives three lines: $W^1$ is unstable, $W^2$ is tangent to the orbit, and $W^3$
 # is stable. The trace spaces are these lines, and the planes that pairs of them span.
 

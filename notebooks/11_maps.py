@@ -40,7 +40,7 @@ ledger = Ledger("11_maps", globals())
 # ## A needle in the double gyre
 #
 # The *double gyre* of
-# [Shadden et al. (2005)](../docs/bibliography.md#shadden-lekien-and-marsden-2005)
+# [Shadden et al. (2005)](../docs/bibliography.md#Shadden-et-al-2005)
 # consists of two vortices in the box $[0, 2] \times [0, 1]$. The boundary between them
 # sways from side to side with the period 10. The velocity is
 # $(-\partial_y \Psi, \partial_x \Psi)$, with the stream function
@@ -248,7 +248,7 @@ check.lost_cells(ledger, true_paths, measured, is_missing)
 # %% [markdown]
 # ## The standard map
 #
-# The standard map of [Chirikov (1979)](../docs/bibliography.md#chirikov-1979) has
+# The standard map of [Chirikov (1979)](../docs/bibliography.md#Chirikov-1979) has
 # *islands* of regular motion, with chaotic orbits between them. It acts on an angle
 # $\theta$ and a momentum $p$, both taken modulo $2\pi$:
 #
