@@ -89,7 +89,7 @@ def periodic(A: SystemLike, *, max_memory: float = MAX_MEMORY) -> PeriodicSystem
     If all bundles are lines, one period gives the angular value exactly. Otherwise a weighted
     Birkhoff average is taken over many periods, whatever the option ``weighted`` says, and the
     error bar measures how much that average changes if it begins far later. An error bar above
-    both 1e-3 and ten times the precision gives a warning, which names the likely cause. The
+    1e-3 gives a warning, unless the declared precision explains it without a special case. The
     options ``buffer``, ``window``, ``frame``, ``finite_time`` and ``method="lstsq"`` describe a
     finite run, and are refused. Step ``n`` of a result belongs to ``matrices[n % p]``.
 

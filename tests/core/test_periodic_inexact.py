@@ -126,6 +126,13 @@ def test_a_rounded_matrix_far_from_a_resonance_gives_no_warning():
     assert abs(result.value - 0.32106177) < result.error < 1e-3
 
 
+def test_the_wide_error_bar_of_four_digits_needs_no_warning():
+    A = expm(0.1 * np.random.default_rng(0).normal(size=(20, 3, 3)))
+    result = angular_value(declared(A.round(4), 5e-4))
+    assert 1e-3 < result.error < 0.1
+    assert abs(result.value - angular_value(periodic(A)).value) < result.error
+
+
 def test_rotations_with_two_digits_give_no_warning():
     run = SimpleNamespace(matrices=models.repeated(rotation(0.7), 200), precision=0.01)
     assert angular_value(run).value == pytest.approx(0.7)

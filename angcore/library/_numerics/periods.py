@@ -63,8 +63,11 @@ MIN_PERIODS = 16  # of the window that is too short to resolve the error of a ph
 DOUBT_BUDGET = 1024  # evaluations for the rough search in a bundle that may have no gap
 MAX_DOUBT_OPERATIONS = 5e10  # for all these searches; beyond it, the gap is assumed to matter
 MARGIN = 1.5  # by this factor, the windows that are sampled may underestimate the variation
-MAX_SILENT_ERROR = 1e-3  # a larger error bar gives a warning,
-SILENT_ULPS = 10  # unless it is at most this multiple of the precision of the entries
+MAX_SILENT_ERROR = 1e-3  # a larger error bar gives a warning, unless few digits explain it
+# Far from any special case, rounding explains this much of a bar, in units of the precision.
+BUNDLE_ULPS = 200  # of the bound from the bundles, which adds the worst case of every step
+WINDOW_ULPS = 10  # of the rest
+MAX_EXPLAINED_ERROR = 0.1
 PRECISION_ADVICE = (
     "Declare the relative error of the entries, as in periodic(SimpleNamespace(matrices=A, "
     "precision=1e-8)), or 1e-15 if they are exact. For a flow, pass the Linearization itself, and "
@@ -78,9 +81,14 @@ class PeriodicDecomposition(Decomposition):
 
     floquet: Floquet
 
+    @property
+    def bundle_error(self) -> float:
+        """The error that the Floquet spaces cause in a mean angle, away from any resonance."""
+        return max(space.error for space in self.floquet.spaces)
+
     def error_bar(self, candidate: Candidate, series: Array) -> float:
         """Return the error bar for the mean of `series`, which belongs to the `candidate`."""
-        error = max(space.error for space in self.floquet.spaces)
+        error = self.bundle_error
         dimension = manifold_of(self.finest.dims, candidate.space.kind).dimension
         if dimension:
             later = variation(candidate.space, self.floquet, short=True)
@@ -151,7 +159,9 @@ class PeriodicDecomposition(Decomposition):
                 "modulus are defective, or nearly so. Under such a shear, the search can miss the "
                 "few subspaces that turn fastest."
             ]
-        if widened <= max(MAX_SILENT_ERROR, SILENT_ULPS * self.floquet.precision):
+        precision = self.floquet.precision
+        explained = min(self.bundle_error, BUNDLE_ULPS * precision) + WINDOW_ULPS * precision
+        if widened <= np.clip(explained, MAX_SILENT_ERROR, MAX_EXPLAINED_ERROR):
             return widened, []
         cause = (
             "The moduli of some Floquet multipliers differ so little that errors in the matrices "
