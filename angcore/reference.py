@@ -11,7 +11,7 @@ spaces, which have a basis taken from the spectral bundles. Hence the three step
 
 1. `dichotomy_spectrum`: the intervals of growth factors, by the discrete QR method.
 2. `spectral_bundles`: the invariant subspaces of each interval, by least squares.
-3. `candidates`: the largest mean angle for each choice of s bundles.
+3. `Run.candidates`: the largest mean angle for each choice of s bundles.
 
 `run` joins them. For example, diag(3, 2) seen from a frame that turns by 0.25 per
 step has two bundles, and both turn with the frame:
@@ -48,7 +48,6 @@ __all__ = [
     "Run",
     "angles",
     "bohl_exponents",
-    "candidates",
     "dichotomy_spectrum",
     "mean_angle",
     "run",

@@ -178,7 +178,7 @@ def test_library_spectrum_uses_exactly_the_steps_between_the_buffers(buffer):
     assert spectrum.lyapunov_exponents == pytest.approx([np.log(inside).mean()], rel=1e-12)
 
 
-def test_the_oscillators_have_the_stable_equilibrium_that_the_errata_name():
+def test_the_oscillators_have_the_stable_equilibrium_on_which_a_random_start_can_end():
     near = [0.07, -0.735, -0.07, 0.735]
     x = models.oscillators(0.28, np.add(near, [0.01, 0, 0, 0]), 300).orbit[-1]
     assert x == pytest.approx(near, abs=5e-4)
