@@ -1,5 +1,6 @@
 """Convert notebooks and pages to HTML with Sphinx. Its settings are in book/."""
 
+import gc
 import io
 import os
 from pathlib import Path
@@ -70,7 +71,11 @@ def html(source: Path, target: Path, **settings: Any) -> list[str]:
             status=None,
             warning=warnings,
         )
-        sphinx.build()
+        gc.disable()  # the collector would spend a tenth of the time on trees that are still in use
+        try:
+            sphinx.build()
+        finally:
+            gc.enable()
     # The source folder has the project's layout, so relative paths name the project's own files.
     text = strip_colors(warnings.getvalue()).replace(f"{source.resolve()}{os.sep}", "")
     return [line for line in text.splitlines() if line]
