@@ -7,7 +7,7 @@
 # dimension.
 #
 # These notebooks reproduce
-# [Beyn and Hüls (2023)](../docs/bibliography.md#beyn-and-hüls-2023), "Angular values of
+# [Beyn and Hüls (2023)](../docs/bibliography.md#Beyn-and-Hüls-2023), "Angular values of
 # nonautonomous linear dynamical systems: Part II – Reduction theory and algorithm",
 # which we call *the paper*. This first notebook covers Sections 1, 2 and 4.1, and asks
 # how an angular value can be computed. Iterating the system is not enough, because the
@@ -64,7 +64,7 @@ show.require(M >= 2, f"M must be at least 2, not {M}.")
 #    \angle(V_n, V_{n+1}). $$
 #
 # The notion is due to
-# [Beyn, Froyland and Hüls (2022)](../docs/bibliography.md#beyn-et-al-2022),
+# [Beyn, Froyland and Hüls (2022)](../docs/bibliography.md#Beyn-et-al-2022),
 # which is Part I of the paper.
 # [Notebook 01](01_reduction_theory.ipynb#The-other-seven-angular-values) compares it
 # with seven variants, which take the supremum and the limit in other ways.
@@ -108,7 +108,7 @@ show.figure(
 #
 # Different lines can have different mean angles. Let $A_n$ be the Jacobians along an
 # orbit of the chaotic map $(x, y) \mapsto (1 + y - 1.4 x^2, 0.3 x)$ of
-# [Hénon (1976)](../docs/bibliography.md#hénon-1976). Two lines stand out at each point
+# [Hénon (1976)](../docs/bibliography.md#Hénon-1976). Two lines stand out at each point
 # of the orbit. The *unstable* line is tangent to the attractor, and vectors in it grow.
 # The *stable* line is the one direction in which vectors decay. For the moment we let
 # the core find both. The words *bundle* and *buffer*, and the window $H$, are explained
@@ -317,7 +317,7 @@ ledger.claim(statement, lost and exact3.argmax() == 1)
 #
 # For a constant matrix, we would compute eigenvectors. But the eigenvalues of the
 # individual matrices $A_n$ do not give the growth factors, as
-# [Vinograd (1952)](../docs/bibliography.md#vinograd-1952) showed. Take
+# [Vinograd (1952)](../docs/bibliography.md#Vinograd-1952) showed. Take
 # $\mathrm{diag}(2, 3)$ in coordinates that rotate by 1/3 per step, which is row 3 of
 # [the paper's Table 1](02_benchmarks_2d.ipynb#The-systems). Its solutions grow like
 # $2^n$ or $3^n$, and yet every $A_n$ has two complex eigenvalues of modulus $\sqrt{6}$.
@@ -364,7 +364,7 @@ check.misleading_eigenvalues(ledger)
 # part into the past.
 #
 # The factors $\gamma$ at which there is *no* dichotomy form the **dichotomy spectrum**
-# of [Sacker and Sell (1978)](../docs/bibliography.md#sacker-and-sell-1978). In our
+# of [Sacker and Sell (1978)](../docs/bibliography.md#Sacker-and-Sell-1978). In our
 # example it is $\lbrace 2, 1/2 \rbrace$. If a growth factor drifts with time, its point
 # widens into an interval. There are at most $d$ such intervals, which we number from
 # the largest down.
@@ -405,7 +405,7 @@ check.merged(ledger, exponents, intervals, dims)
 # $W^2$ is the stable line.
 #
 # To find a fiber at time $j$, the paper follows
-# [Hüls (2017)](../docs/bibliography.md#hüls-2017), and splits a vector $r$ into its
+# [Hüls (2017)](../docs/bibliography.md#Hüls-2017), and splits a vector $r$ into its
 # slow and its fast part. Divide the system by $\gamma$, so that slow solutions decay
 # and fast ones grow, and add $r$ as an impulse in the step that arrives at time $j$:
 #
@@ -585,7 +585,7 @@ ledger.claim(statement, np.isclose(henon_value, reference.mean_angle(henon_backw
 # %% [markdown]
 # For your own problems, use the library. It shares no code with the core, and uses
 # [other methods](../docs/method.md), such as that of
-# [Ginelli et al. (2007)](../docs/bibliography.md#ginelli-et-al-2007) for the bundles.
+# [Ginelli et al. (2007)](../docs/bibliography.md#Ginelli-et-al-2007) for the bundles.
 # It searches fibers of any dimension, warns of doubtful results, and gives an error bar
 # for the limit $M \to \infty$.
 
@@ -605,9 +605,9 @@ ledger.keep(value=result.value, error=result.error, mean_angles=computed)
 #
 # Sections 1, 2 and 4.1 report no numbers. Section 4.1 has three misprints, which we
 # have corrected above: in
-# [the time interval](../docs/errata.md#the-extended-time-interval), in
-# [the number of factors](../docs/errata.md#the-number-of-factors) of $\beta$, and in
-# [the length of the vector](../docs/errata.md#the-projected-vector) $u_j$. None affects
+# [the time interval](../docs/errata.md#The-extended-time-interval), in
+# [the number of factors](../docs/errata.md#The-number-of-factors) of $\beta$, and in
+# [the length of the vector](../docs/errata.md#The-projected-vector) $u_j$. None affects
 # the method.
 #
 # We had the paper's text, arXiv:2012.11340, without its pictures. So a figure that is

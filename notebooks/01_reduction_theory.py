@@ -524,7 +524,7 @@ ledger.claim(statement, np.less(errors, 1e-10))
 # ### Inner values can be larger
 #
 # The paper recalls two planar examples from
-# [Part I](../docs/bibliography.md#beyn-et-al-2022). We estimate their
+# [Part I](../docs/bibliography.md#Beyn-et-al-2022). We estimate their
 # values for $s = 1$, from sample lines on a long finite run.
 #
 # - **Example 1** rotates the plane by $\varphi_0$ and by $\varphi_1$ in alternating
@@ -703,7 +703,7 @@ ledger.verdicts()
 #
 # The paper takes the growth factors $\alpha_s \gamma$ and $\gamma / \alpha_u$ to be
 # exactly the ends of the gap, and so obtains Theorem 3.4 with $q = q_0$.
-# [That can fail](../docs/errata.md#the-rates-in-the-dichotomy-estimates), because the
+# [That can fail](../docs/errata.md#The-rates-in-the-dichotomy-estimates), because the
 # spectrum does not detect polynomial growth. The matrix $J$ below has the spectrum
 # $\lbrace 1/2, 1 \rbrace$, so $q_0 = 1/2$. Yet the powers of its Jordan block decay
 # like $n 2^{-n}$, and so does the angle between $J^n (1, 1, 1)^T$ and its trace space,
@@ -724,7 +724,7 @@ for n in (10, 20, 40):
 # ### The fast space is not unique
 #
 # Section 3.1
-# [calls the projectors unique](../docs/errata.md#the-uniqueness-of-the-projectors). But
+# [calls the projectors unique](../docs/errata.md#The-uniqueness-of-the-projectors). But
 # a fast solution is recognised by its decay into the past, and Section 3.2 has only the
 # times $n \ge 0$. For $A_n = \mathrm{diag}(2, 1/2)$, the line through $(1, c)$ is then
 # a fast space for every $c$, with $K = \sqrt{1 + c^2}$. All these lines converge to

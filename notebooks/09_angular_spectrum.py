@@ -4,7 +4,7 @@
 # *Beyond the paper.* The angular value is the *largest* mean angle with which a system
 # turns a subspace. Which other mean angles occur? The set of all of them is the
 # **angular spectrum**, introduced by
-# [Beyn and Hüls (2024)](../docs/bibliography.md#beyn-and-hüls-2024). We compute it
+# [Beyn and Hüls (2024)](../docs/bibliography.md#Beyn-and-Hüls-2024). We compute it
 # with the library, by a method of our own.
 #
 # It often consists of a few points. But a point can widen into an interval at a
@@ -212,7 +212,7 @@ ledger.keep(epsilons=epsilons, bands=bands, limits=limits)
 # Even away from the resonances with small $q$, a finite run leaves an interval whose
 # width is of order $1/M$. The cause is the two abrupt ends of the average: some lines
 # fit one more large angle into the run than others do. The *weighted Birkhoff average*
-# of [Das et al. (2017)](../docs/bibliography.md#das-et-al-2017) gives the angles
+# of [Das et al. (2017)](../docs/bibliography.md#Das-et-al-2017) gives the angles
 # $\alpha_n = \alpha(\psi + n\varphi)$ weights that fall smoothly to zero at both ends:
 #
 # $$ \frac{\sum_n w(n/M) \alpha_n}{\sum_n w(n/M)}, \qquad w(t) = e^{-1/(t(1-t))}. $$
