@@ -71,7 +71,10 @@ def search_problem(rng: Generator, form: str) -> Problem:
 
     The orthogonal complement of a subspace turns as it does, under the inverse transposes.
     """
-    A, s, attained = known_system(int(rng.integers(2**30)), STEPS)
+    seed = int(rng.integers(2**30))
+    if form == "period":
+        seed -= seed % 2  # no shear, since its four defective multipliers always give a warning
+    A, s, attained = known_system(seed, STEPS)
     forms: dict[str, tuple[Any, int]] = {
         "run": (A, s),
         "dual": (np.linalg.inv(A).mT, 4 - s),
