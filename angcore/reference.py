@@ -24,10 +24,8 @@ step has two bundles, and both turn with the frame:
 
 Throughout, `A` has shape (M + 2 * buffer, d, d), and holds the matrices of the times
 -buffer, ..., M + buffer - 1. The buffers let the bundles converge, and no angle is
-measured in them. Any buffer from 1 up must work: `angcore.paper.indexing` passes 1, and
-then drops the ends itself. In place of the array `A`, the three steps and `run` also
-take the result of `angcore.linearize`. Numbers such as (4.2) refer to the equations of
-the paper.
+measured in them. In place of the array `A`, the three steps and `run` also take the
+result of `angcore.linearize`. Numbers such as (4.2) refer to the paper's equations.
 
 This file imports nothing from angcore, so the library is an independent check of it.
 Like the paper's algorithm, it has no safeguards and no error estimate; for those, use
@@ -136,6 +134,7 @@ def solution_ends(B: Array) -> Array:
     identity = np.broadcast_to(np.eye(d), B[0].shape)
     ends = [identity]
     for matrix in B:
+        # The old basis is orthonormal, so the identity can stand in for it.
         extended = np.concatenate([identity, matrix @ ends[-1]], axis=-2)
         ends.append(np.linalg.qr(extended).Q[..., d:, :])
     return np.array(ends)
@@ -331,7 +330,11 @@ class Run:
 
 
 def run(A: System, buffer: int, close: float = CLOSE, H: int | None = None) -> Run:
-    """Do steps 1 and 2, by default with the paper's Steklov window H = M // 2."""
+    """Do steps 1 and 2, by default with the paper's window H = M // 2.
+
+    If you edit this file, keep buffer=1 working. That is far too short to converge, but
+    `angcore.paper.indexing` passes it, and then discards 50 steps at each end itself.
+    """
     A = matrices(A, buffer)
     if H is None:
         M = len(A) - 2 * buffer

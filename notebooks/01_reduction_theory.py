@@ -540,6 +540,7 @@ example2 = models.reflections_and_contractions(length)
 # A rotation turns all lines alike, so one line is enough for example 1.
 angles1 = principal_angle([[1], [0]], example1[..., :1])
 
+# Each step of example 2 either changes the sign of x1 or halves x2.
 signs = np.cumprod([1, *example2[:, 0, 0]])
 halvings = np.cumsum(np.append(0, example2[:, 1, 1] < 1))
 
@@ -555,11 +556,11 @@ def inner_values(angles):
 
     Each row holds the angles of one line. A single row gives that line's outer values.
     """
-    H = length // 64
+    H = length // 64  # the window of the uniform values
     sums = np.cumsum(angles, axis=1)
     windows = (sums[:, H:] - sums[:, :-H]) / H
     best = sums.max(axis=0) / np.arange(1, length + 1)  # the best line for each n
-    late = best[length // 8 :]
+    late = best[length // 8 :]  # their extremes stand in for lim inf and lim sup
     return [windows.min(axis=1).max(), late.min(), late.max(), windows.max()]
 
 
@@ -667,8 +668,8 @@ show.figure(
 # The paper has no such result for $s > 1$, or for the lower inner values.
 #
 # The table tests Theorem 3.8 with the largest mean angle over any $H$ successive steps.
-# The library's result for lines that cross at many different times should exceed that
-# of the bundles by at most a constant divided by $H$.
+# A crossing adds only a bounded angle, so the maximum over all lines should exceed that
+# over the bundles by at most a constant divided by $H$.
 
 # %% tags=["hide-input"]
 # Table and check: the cost of a crossing, for both inner values and in the figure.

@@ -204,9 +204,9 @@ ledger.claim(statement, abs(errors) <= bound)
 # results of the library, which checks the core.
 #
 # We also found three misprints. Row 4
-# [labels its only interval](../docs/errata.md#The-subscript-in-Table-1) $I_2$. The text
-# calls the error of row 2 [smaller](../docs/errata.md#The-smaller-error), though it is
-# larger than that of row 1. And Section 4.1 takes
+# [labels its only interval](../docs/errata.md#The-subscript-in-Table-1) $I_2$. The
+# paper calls the error of row 2 [smaller](../docs/errata.md#The-smaller-error), though
+# it is larger than that of row 1. And Section 4.1 takes
 # [the root of one factor too many](../docs/errata.md#The-number-of-factors), which
 # would turn the 3 of row 1 into $3^{1001/1000} = 3.0033$.
 

@@ -184,9 +184,10 @@ ledger.claim(statement, abs(alpha.mean() - limit) < 1e-6)
 # %% [markdown]
 # A line needs $\pi/\varphi$ steps for half a turn, so one might expect the mean angle
 # $\varphi$. That is correct if $(\rho + 1/\rho) \sin\varphi \le 2$, for then no step
-# turns a vector by more than $\pi/2$. The paper's ellipse is too flat for this. In a
-# step across its short axis, the *line* turns by only $\pi$ minus the angle between the
-# vectors. This makes a dip in the peak of $\alpha$, and lowers the mean.
+# turns a vector by more than $\pi/2$, as the inner product of successive vectors shows.
+# The paper's ellipse is too flat for this. In a step across its short axis, the *line*
+# turns by only $\pi$ minus the angle between the vectors. This makes a dip in the peak
+# of $\alpha$, and lowers the mean.
 #
 # The coupled rotations show why the method needs the Schur decomposition. The coupling
 # tilts the plane $W^1$, so its angles are not those of the lower diagonal block.
@@ -200,8 +201,8 @@ print(f"leading Schur block   {angcore.autonomous_angular_value(T[:2, :2]):.6f}"
 # %% [markdown]
 # ## Beyond the paper: the bias of a finite run
 #
-# In both tables the core's values lie above those of the Schur method. To see why, we
-# compute the function that step 3 maximises for the normal form: the mean angle over
+# For both matrices, the core's value lies above that of the Schur method. To see why,
+# we compute the function that step 3 maximises for the normal form: the mean angle over
 # $M$ steps, for every initial line. Forward iteration is safe here, because no line
 # attracts the others.
 
@@ -236,10 +237,10 @@ check.local_maxima(ledger, means, maxima, limit)
 #
 # Both Schur values and all the intervals agree with the paper to the printed digits.
 # The other two values are local maxima, so we ask whether one of our 40 bases gives
-# their digits. For 1.355095 some do. For 0.32175 none does, although one ripple reaches
-# 0.32174. That number comes out if we average over 1899 steps, as in the indexing that
-# [notebook 12](12_last_digits.ipynb) infers. Since that indexing was fitted, the
-# [verdicts](../docs/verdicts.md) do not count 0.32175 as agreeing.
+# their digits. For 1.355095 some do. For 0.32175 none does, and the nearest local
+# maximum is 0.32174. The printed number comes out if we average over 1899 steps, as in
+# the indexing that [notebook 12](12_last_digits.ipynb) infers. Since that indexing was
+# fitted, the [verdicts](../docs/verdicts.md) do not count 0.32175 as agreeing.
 #
 # The library checks the core. It searches for the global maximum, so its values lie at
 # the top of the ranges in our tables. It also confirms the second angular value.

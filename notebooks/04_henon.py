@@ -366,10 +366,10 @@ check.other_arithmetic(ledger, start, a, b, N, buffer, angles)
 # ours differs from it. The printed point may be rounded. It may also be exact, for
 # computing $1 + x_2 - a x_1^2$ in another order spreads the angles just as widely.
 #
-# This leaves open the peak in Figure 9, which the paper places near 1.1. If the point
-# is exact, the peak lies at 1.18, which truncates to 1.1. But none of the six orders
-# that we tried gives the published angles, and if the point was rounded, the peak could
-# lie anywhere.
+# This leaves open the peak in Figure 9, which the paper places at a direction of about
+# 1.1 radians. If the point is exact, the peak lies at 1.18, which truncates to 1.1. But
+# none of the six orders of arithmetic that we tried gives the published angles, and if
+# the point was rounded, the peak could lie anywhere.
 #
 # ### Is the orbit hyperbolic?
 #
@@ -415,10 +415,10 @@ ledger.claim(statement, np.ptp(shares / thresholds) < shares[0] / thresholds[0] 
 #
 # A finite orbit proves nothing. But if $\delta$ has no lower bound, then
 # [no dichotomy](../docs/errata.md#The-hyperbolicity-of-the-planar-map) separates the
-# two growth rates, and Theorems 3.4 and 3.6 reduce nothing. Our computation then rests
-# on the theorem of [Oseledets (1968)](../docs/bibliography.md#Oseledets-1968). For an
-# ergodic invariant measure with two distinct Lyapunov exponents, it gives both tangents
-# along almost every orbit, and every other line converges to the unstable one.
+# two growth rates, and trace spaces no longer narrow the search. Our computation then
+# rests on the theorem of [Oseledets (1968)](../docs/bibliography.md#Oseledets-1968).
+# Along a typical orbit of an ergodic attractor with two distinct Lyapunov exponents, it
+# gives both tangents, and every other line converges to the unstable one.
 #
 # ### The long-time values
 #

@@ -84,7 +84,7 @@ A = B[coins]
 windows = np.unique(np.geomspace(1, M // 2, 15).round().astype(int))
 intervals = np.array([reference.dichotomy_spectrum(A, H)[0] for H in windows])
 
-factors = np.linalg.norm(B, axis=1)[:, [2, 0]]  # of each matrix, on the axis and plane
+factors = np.linalg.norm(B, axis=1)[:, [2, 0]]  # column lengths: [[3, 2], [5, 1]]
 rates = np.sqrt(factors[0] * factors[1])
 
 # %% tags=["hide-input"]

@@ -228,13 +228,16 @@ check.planes(ledger, fibers)
 #
 # so every nonzero solution approaches the ellipse $z^T Q z = 1$. The cubic term is
 # parallel to $z$ and does not turn it. Hence $z$ turns as it would under $\dot z = Lz$,
-# and reaches $-z$ after the time $\tau = \pi/\omega$. In this plane the two bundles are
-# spanned by $z$ and $\dot z$. Both have the mean angle $\omega$, the 0.179 of Table 2.
+# and reaches $-z$ after the time $\tau = \pi/\omega$. A perturbation along $z$ stays
+# parallel to $z$, for the same reason, and one along $\dot z$ is a shift in time. So
+# these two vectors span bundles, $W^4$ and $W^2$. Each makes half a turn in the time
+# $\tau$, so its mean angle is $\omega$, the 0.179 of Table 2.
 #
 # ### The other two bundles
 #
-# Now add the same small vector $u$ to both oscillators. That leaves $z - w$, and so the
-# coupling, unchanged. To first order,
+# The bundles $W^1$ and $W^3$ lie in the plane $z = w$, so add the same small vector $u$
+# to both oscillators. That leaves $z - w$, and so the coupling, unchanged. To first
+# order,
 #
 # $$ \dot u = J(t) u, \qquad J = B - \Vert z \Vert^2 I - 2 z z^T. $$
 #
@@ -286,7 +289,7 @@ def floquet(lam):
 
 
 def first_value(u, steps=5000):
-    """Return the larger mean angle per unit time of the two solutions."""
+    """Return the larger mean angle per unit time. The other bundles have omega."""
     times = np.arange(steps + 1)
     return max(reference.mean_angle(u(i, times)[:, :, None]) for i in (0, 1))
 
@@ -297,12 +300,13 @@ def first_value(u, steps=5000):
 # For a real multiplier, $u(\tau) = \mu u(0)$ lies on the line on which it started. So
 # $u$ makes a whole number $k$ of half turns in the time $\tau$: odd if $\mu < 0$, and
 # even if $\mu > 0$. Its mean angle is then $k\pi/\tau = k\omega$, or more if it also
-# turns backwards for a while. We count $k$ from the polar angle of $u$.
+# turns backwards for a while, as it does at $\lambda = 0.26$. We count $k$ from the
+# polar angle of $u$.
 
 
 # %%
 def half_turns(lam, u):
-    x1, x2 = u(0, np.linspace(0, np.pi / omega(lam), 400)).T
+    x1, x2 = u(0, np.linspace(0, np.pi / omega(lam), 400)).T  # k is the same for both
     polar_angle = np.unwrap(np.arctan2(x2, x1))
     return round((polar_angle[0] - polar_angle[-1]) / np.pi)  # clockwise
 
@@ -319,10 +323,12 @@ for lam in (0.26, 0.265, 0.27):
 # ### The sawtooth
 #
 # As $\lambda$ grows, the orbit slows down and $k\omega$ falls. The integer $k$ cannot
-# change while the multipliers are real, for their solutions vary continuously.
-# But now and then they meet, pass round the origin as a complex pair, and separate with
-# the other sign. That adds one half turn, and lifts the value to the next multiple of
-# $\omega$.
+# change while the multipliers are real, for their solutions vary continuously. But $u$
+# does not slow down with the orbit. If $z$ stood still, $J$ would be constant, and its
+# eigenvalues would have the imaginary part $\sqrt{p^2 - \Vert z \Vert^4}$, which is
+# about 0.3 here. So as $\tau$ grows, more half turns must fit in. For each one the
+# multipliers meet, pass round the origin as a complex pair, and separate with the other
+# sign. That lifts the value to the next multiple of $\omega$.
 
 # %% tags=["hide-input"]
 # Figure: the first angular value on the antisymmetric orbit, and the multipliers.
@@ -339,8 +345,9 @@ show.figure(
     r"""**The first angular value on the antisymmetric orbit is a sawtooth.** Top: it
     falls as the orbit slows down, and rises steeply to $2\omega, 3\omega, \dots$ in
     turn. The line comes from the code above. The dots are an independent check by the
-    library, on all four equations. Bottom: the first rise, and the path of the two
-    multipliers through it as $\lambda$ grows.""",
+    library, on all four equations. The grid of Figure 13 (triangles) is too coarse to
+    show the teeth. Bottom: the first rise, and the path of the two multipliers
+    through it as $\lambda$ grows.""",
 )
 
 # %% tags=["hide-input"]
@@ -354,7 +361,7 @@ ledger.keep(sawtooth_couplings=grid, sawtooth_values=exact)
 # In the first rise the value grows by more than half while $\lambda$ changes by 0.2 %.
 # So the paper's [conclusion](../docs/errata.md#The-breakdown-of-the-torus) needs a
 # qualification, although its explanation holds: the values reflect the rotation of the
-# Floquet spaces. (Within a rise we ignore the *resonances*, at which $\arg\mu / \pi$ is
+# bundles. (Within a rise we ignore the *resonances*, at which $\arg\mu / \pi$ is
 # rational and the mean angle depends on the initial line. See
 # [notebook 09](09_angular_spectrum.ipynb).)
 #
@@ -363,21 +370,23 @@ ledger.keep(sawtooth_couplings=grid, sawtooth_values=exact)
 # The breakdown is known to depend on the rates of growth along the torus and towards
 # it. The paper credits this to earlier work, such as
 # [Reichelt (2000)](../docs/bibliography.md#Reichelt-2000); only the sawtooth of the
-# angular value is ours. On the antisymmetric orbit, the multiplier of larger modulus
-# measures growth along the torus, and the other growth across it.
+# angular value is ours. Orbits leave the antisymmetric orbit along the torus. So the
+# torus is tangent to the unstable bundle $W^1$, and $W^3$ points across it.
 #
-# The mean of $\Vert z \Vert^2$ over a period is $1 - 2\lambda$, since it must cancel
-# the growth rate of $L$. So $J$, whose trace is $2 - 4 \Vert z \Vert^2$, has the mean
-# trace $8\lambda - 2$. By Liouville's formula the product of the multipliers is
-# $e^{(8\lambda - 2)\tau}$, which exceeds 1 here. Hence the smaller one must leave the
-# unit disc before they meet. At $\lambda = 0.26052$ it does, and the torus stops
-# attracting near this orbit. At 0.26057 they meet, and beyond that their plane has no
-# real eigenvector to give the torus a tangent.
+# In the time $\tau$, the linear flow stretches $z$ by $e^{(1 - 2\lambda)\tau}$, and the
+# cubic term must undo that. Hence $\Vert z \Vert^2$ has the mean $1 - 2\lambda$. So
+# $J$, whose trace is $2 - 4 \Vert z \Vert^2$, has the mean trace $8\lambda - 2$. By
+# Liouville's formula the product of the multipliers is $e^{(8\lambda - 2)\tau}$, which
+# exceeds 1 for $\lambda > 1/4$. They can therefore meet only outside the unit disc,
+# which the smaller one must leave first. At $\lambda = 0.26052$ it does, and the torus
+# stops attracting near this orbit. At 0.26057 they meet, and beyond that their plane
+# has no real eigenvector to give the torus a tangent.
 #
-# So the torus cannot stay smooth once the rise has begun. The quoted 0.2607 is larger
-# by about 0.0001, and lies within the rise. The later rises come when the torus has
-# gone, so a rise does not by itself signal a breakdown. The teeth probably accumulate
-# at $\lambda = 0.275$, where $\tau$ becomes infinite, but we have not proved that.
+# So the torus breaks down by 0.26057, where the rise begins. The quoted 0.2607 is
+# larger by about 0.0001, and lies within the rise. The later rises come when the torus
+# has gone, so a rise does not by itself signal a breakdown. The teeth probably
+# accumulate at $\lambda = 0.275$, where $\tau$ becomes infinite, but we have not proved
+# that.
 #
 # ## Comparison with the paper
 #

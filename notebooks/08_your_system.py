@@ -126,9 +126,10 @@ def my_system():
 # One call carries out the three steps of
 # [the algorithm](00_introduction.ipynb#The-algorithm-of-the-paper). It finds the
 # dichotomy (Sacker-Sell) spectrum, the spectral bundles, and the trace space with the
-# largest mean angle. The *buffer* is the number of steps discarded at each end. A short
-# run can merge two bundles without a warning, so if a bundle has a dimension above 1,
-# see whether a longer run splits it.
+# largest mean angle. The *buffer*, which the library chooses, is the number of steps
+# discarded at each end. Intervals hold growth factors per step, while exponents are per
+# unit time. A short run can merge two bundles without a warning, so if a bundle has a
+# dimension above 1, see whether a longer run splits it.
 
 # %%
 with show.convergence_warnings():  # prints any warning as plain text
@@ -210,6 +211,7 @@ times = (result.buffer + np.arange(len(V) - 1)) % len(A)  # a periodic system re
 images = np.array([A[n] @ basis for n, basis in zip(times, V, strict=False)])
 defect = angcore.principal_angle(images, V[1:]).max()
 ledger.claim("Each matrix maps its subspace onto the next one, to 1e-6.", defect < 1e-6)
+# The weights are those of the steps in the mean.
 mean = result.weights @ angcore.principal_angle(V[:-1], V[1:])
 statement = "The mean angle of these subspaces is the value."
 ledger.claim(statement, abs(mean - result.value) < 1e-9)

@@ -155,9 +155,9 @@ ledger.claim(statement, abs(aliased.value - 1) <= aliased.error)
 #
 # Now combine two such rotations in a block diagonal matrix, with different growth rates
 # $\mu$ and with frequencies in an irrational ratio. A plane spanned by one line from
-# each block turns at the larger of the rates $r_1$ and $r_2$ of these lines. In the
-# long run the two phases $(\psi_1, \psi_2)$, taken modulo $\pi$, cover a square
-# uniformly. So the speed of the plane is
+# each block turns at the larger of the rates $r_1$ and $r_2$ of these lines, which move
+# in orthogonal planes. In the long run the two phases $(\psi_1, \psi_2)$, taken modulo
+# $\pi$, cover a square uniformly. So the speed of the plane is
 #
 # $$ \frac{1}{\pi^2} \int_0^\pi \!\! \int_0^\pi
 #    \max\big(r_1(\psi_1), r_2(\psi_2)\big) \, d\psi_1 \, d\psi_2 . $$
@@ -249,8 +249,9 @@ ledger.keep(lorenz_plane=planes.value, lorenz_plane_error=planes.error)
 # ### The limit of short steps
 #
 # A turning line traces a curve on the unit sphere. The integral of $r$ over one step is
-# the length of an arc of this curve, and the angle is at most the distance between its
-# ends. So the mean angle divided by $\Delta t$ should approach the speed from below.
+# the length of an arc of this curve, and the angle is at most the length of the
+# shortest arc between its ends. So the mean angle divided by $\Delta t$ should approach
+# the speed from below.
 
 
 # %%

@@ -98,8 +98,6 @@ ledger.claim(statement, np.argmax([needle.value for needle in needles]) == 0)
 # exponent*, which measures the largest stretching in $N$ steps:
 #
 # $$ \frac{1}{N} \log \Vert A_{N-1} \cdots A_0 \Vert_2 . $$
-#
-# An `executor` can compute the cells in parallel.
 
 
 # %%
@@ -147,7 +145,7 @@ show.figure(
 # where $\omega$ is the vorticity, and the fluid is stretched at the rate $\sigma$ in
 # the direction $\alpha$. Where $|\omega| / 2 < \sigma$, as near a saddle, the needle
 # settles into a direction and is stretched. In a core $\sigma$ is small, and the needle
-# spins at nearly $|\omega| / 2 \approx \pi^2 C$. So the speed adds little to the mean
+# spins at nearly $|\omega| / 2 \approx \pi^2 C$. So the speed mostly mirrors the mean
 # of $|\omega|$ along the path, and it does not show the sense of rotation.
 
 # %% tags=["hide-input"]
@@ -205,7 +203,7 @@ def step_matrices(grid, velocity, starts, dt, count):
         W[..., 1:] = W[..., 1:] @ Z[..., 1:]
         return W
 
-    Z = np.stack([starts] * 3, axis=-1, dtype=float)
+    Z = np.stack([starts] * 3, axis=-1, dtype=float)  # room for x, and for Y
     for t in grid[0][0] + dt * np.arange(count):
         Z[..., 1:] = np.eye(2)
         k1 = slope(t, Z)
@@ -218,7 +216,7 @@ def step_matrices(grid, velocity, starts, dt, count):
 
 starts = np.stack(np.meshgrid(x, y), axis=-1)
 A = np.array([*step_matrices(grid, velocity, starts, dt, round(duration / dt))])
-columns, rows = range(len(x)), range(len(y))
+columns, rows = range(len(x)), range(len(y))  # meshgrid puts the rows first
 measured = angular_map(lambda i, j: A[:, j, i], columns, rows, finite_time=True)
 
 # %% tags=["hide-input"]

@@ -81,7 +81,8 @@ print(f"{len(check.mismatches(before))} of {len(before)} numbers do not match.")
 #
 # We take $N = 2100$ for the 3-D Hénon map, 1100 for the oscillators, 1000 for the toy
 # model, and 2000 otherwise. The oscillators' arrays begin at the printed initial
-# points, and that of the Hénon map one step after its initial point.
+# points, and that of the Hénon map one step after its initial point, where the text
+# implies 31.
 #
 # ## Before and after
 #
@@ -213,7 +214,7 @@ ledger.claim(statement, 1899 in tosses[fits] and fits.mean() < 0.02)
 #
 # $$ S_n = \sum_{j=1}^{n} \log \left| \frac{T_j(2, 2)}{T_j(3, 3)} \right|. $$
 #
-# It should be large from the end of the buffer on.
+# It should be large from the end of the buffer on. We compute it in the stated setting.
 
 # %%
 Q = np.eye(3)

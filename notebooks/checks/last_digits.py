@@ -119,7 +119,7 @@ def fit(ledger: Ledger, before: Numbers, after: Numbers) -> None:
     width = ENTRIES["row3.log10_width"]
     agrees = [width.apply_rule(np.log10(x), ())[0] for x in (old, new)]
     ledger.claim(
-        f"Row 3's width is of the order 0.001 as stated ({old:.4f}), but not after "
+        f"Row 3's width is about 0.001 as stated ({old:.4f}), but not as inferred "
         f"({new:.4f}).",
         agrees == [True, False],
     )

@@ -114,7 +114,7 @@ def standard(ledger: Ledger, islands: AngularMap) -> None:
     regular = islands.values[is_regular].std()
     chaotic = islands.values[is_chaotic].std()
     ledger.claim(
-        f"The values vary over twice as much at exponents below {REGULAR} as above "
-        f"{CHAOTIC}.",
+        f"The values spread over twice as widely on regular orbits (exponent below "
+        f"{REGULAR}) as on chaotic ones (above {CHAOTIC}).",
         regular > 2 * chaotic,
     )

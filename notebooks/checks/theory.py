@@ -90,7 +90,9 @@ def crossings(ledger: Ledger, run: reference.Run, windows: Sequence[int]) -> Non
         rows.append([H, f"{all_lines[1]:.3f}", f"{alone[1]:.3f}", f"{excess[1]:z.2f}"])
         excesses.append(excess)
     show.table(["H", "all lines", "bundles alone", "H × difference"], rows)
-    statement = "H times the difference stays below 2, for the values of both theorems."
+    statement = (
+        "H times the difference stays below 2, here and for the upper inner value."
+    )
     ledger.claim(statement, np.abs(excesses) < 2)
 
 
