@@ -347,8 +347,8 @@ check.misleading_eigenvalues(ledger)
 # Choose a growth factor $\gamma > 0$, and compare the solutions with $\gamma^n$. In our
 # example, take $\gamma$ between 1/2 and 2. Solutions on the stable line fall behind
 # $\gamma^n$, and we call them *slow*. Those on the unstable line outgrow it, and are
-# *fast*. (These two words always refer to growth, never to turning.) Every solution is
-# the sum of a slow and a fast one. For $\gamma > 2$ all solutions are slow, and for
+# *fast*. (Here these two words refer to growth, not to turning.) Every solution is the
+# sum of a slow and a fast one. For $\gamma > 2$ all solutions are slow, and for
 # $\gamma < 1/2$ all are fast. The splitting fails only at 2 and 1/2, where some
 # solution keeps pace with $\gamma^n$.
 #
@@ -583,8 +583,8 @@ statement = "Its value for the Hénon map is the mean angle of the stable line."
 ledger.claim(statement, np.isclose(henon_value, reference.mean_angle(henon_backward)))
 
 # %% [markdown]
-# For your own problems, use the library. It shares no code with the core, and uses
-# [other methods](../docs/method.md), such as that of
+# For your own problems, use the library. By default it shares no code with the core,
+# and uses [other methods](../docs/method.md), such as that of
 # [Ginelli et al. (2007)](../docs/bibliography.md#Ginelli-et-al-2007) for the bundles.
 # It searches fibers of any dimension, warns of doubtful results, and gives an error bar
 # for the limit $M \to \infty$.

@@ -516,10 +516,10 @@ ledger.claim(statement, np.less(errors, 1e-10))
 # The four outer values fix $V$. So they are all suprema over trace spaces, by the same
 # argument (Theorems 3.6 and 3.8). The inner values need another idea.
 #
-# From their computations, the authors judge a difference between these values
-# "rather exceptional". Randomness is enough to cause one, however: in their
-# [random system](06_random.ipynb), the uniform lower and upper values are 0 and 0.2,
-# and the others are 0.1.
+# The authors' computations suggest that a difference between these values is "rather
+# exceptional", although they expect one for the Hénon map. Randomness causes one too:
+# in their [random system](06_random.ipynb), the uniform lower and upper values are 0
+# and 0.2, and the others are 0.1.
 #
 # ### Inner values can be larger
 #

@@ -197,9 +197,9 @@ ledger.claim(statement, abs(errors) <= bound)
 # %% [markdown]
 # ## Comparison with the paper
 #
-# Our results agree with Table 1, if we allow for rounding errors and for the random
+# Most results agree with Table 1, if we allow for rounding errors and for the random
 # basis in row 2. Two endpoints in row 3 and the value in row 4 also depend on the
-# starting time, as we have seen. They agree under the *inferred indexing* of
+# starting time, as we have seen. They match only under the *inferred indexing* of
 # [notebook 12](12_last_digits.ipynb). The [verdicts](../docs/verdicts.md) also list the
 # results of the library, which checks the core.
 #

@@ -172,7 +172,7 @@ print(f"midpoint rule {alpha.mean():.5f},  Schur method {limit:.5f}")
 show.figure(
     draw.ellipse(midpoints, alpha, rho, phi),
     "autonomous_angle",
-    "A line turns slowly near the long axis of the ellipse, and fast across it.",
+    "A line turns slowly near the ellipse's long axis, and fast near its short one.",
     """**The normal form moves a vector along an ellipse.** Top: the iterates of the
     vector (1, 0), numbered by step. Bottom: the angle through which a line turns in one
     step, against its position on the ellipse. The mean of this curve is the angular

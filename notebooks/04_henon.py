@@ -447,9 +447,9 @@ ledger.claim(statement, covered >= 0.9)
 # ## Comparison with the paper
 #
 # In the plane, the four endpoints and the two mean angles are typical of the ensemble.
-# That is a weak test: with $b = 0.29$ in place of 0.3, five of the six still pass it.
-# In three dimensions, the intervals and two of the six angles round or truncate to the
-# printed digits.
+# That is a weak test: in a separate run with $b = 0.29$ in place of 0.3, five of the
+# six still pass it. In three dimensions, the intervals and two of the six angles round
+# or truncate to the printed digits.
 
 # %% tags=["hide-input"]
 # Check: every published number of Section 4.2.4, from the core and from the library.

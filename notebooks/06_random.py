@@ -136,7 +136,7 @@ check.short_window(ledger)
 # same two bundles. There are four types of trace space. For $s = 1$ they are the axis
 # and a horizontal line, and for $s = 2$ a vertical plane and the horizontal plane. The
 # matrix $B_1$ turns a horizontal line or a vertical plane by $\varphi$, and $B_2$ turns
-# nothing. Each matrix acts half of the time, so the mean angle of a trace space $V$
+# neither. Each matrix acts half of the time, so the mean angle of a trace space $V$
 # tends to
 #
 # $$ \tfrac12 \angle(V, B_1 V) + \tfrac12 \angle(V, B_2 V). $$
@@ -169,9 +169,9 @@ ledger.claim("Both angular values are φ times the fraction of heads.", agree)
 #
 # These means all start at time 0. The paper also defines *uniform* angular values
 # (Definition 2.6), which take the infimum or the supremum over all starting times, as
-# the spectrum does. From its computations it judges a difference between the values to
-# be "rather exceptional". Yet this system has one. The long stretches of tails make the
-# lower uniform values 0, and those of heads make the upper ones $\varphi$.
+# the spectrum does. Its computations suggest that a difference between the values is
+# "rather exceptional". This system is such an exception. The long stretches of tails
+# make the lower uniform values 0, and those of heads make the upper ones $\varphi$.
 #
 # ## Beyond the paper: the statistical error
 #

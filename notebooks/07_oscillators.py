@@ -123,8 +123,9 @@ check.sweep(ledger, sweep, np.array(values))
 # is the same circle for every $\lambda$, and its bundles turn with it at the speed $p$.
 #
 # As the paper warns in Section 4, the method sees only the limit set of the orbit that
-# it follows. For $0.28 \le \lambda \le 0.3$, one to three per cent of the random starts
-# reach other attractors, so [another seed](#Try-it) can put an outlier in this figure.
+# it follows. For $0.28 \le \lambda \le 0.3$, one to three per cent of 2000 further
+# starts missed that orbit, so [another seed](#Try-it) can put an outlier in this
+# figure.
 #
 # ## Tables 2 and 3
 #

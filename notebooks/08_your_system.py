@@ -173,10 +173,12 @@ show.figure(
 )
 
 # %% [markdown]
-# **The Lorenz flow** has three bundles, each a line: W1 is unstable, W2 is the tangent
-# of the orbit, and W3 is strongly stable. The tangent turns fastest, by 0.42 radians
-# per step, as the orbit circles the wings of the attractor. Yet almost every line
-# converges to W1, so iterating a random line would give only 0.38.
+# **The Lorenz flow** shows three bundles, each a line: W1 is unstable, W2 is the
+# tangent of the orbit, and W3 is strongly stable. The tangent turns fastest, by 0.42
+# radians per step, as the orbit circles the wings of the attractor. Yet almost every
+# line converges to W1, so iterating a random line would give only 0.38. As for
+# [the Hénon map](04_henon.ipynb), a finite run does not prove that a dichotomy
+# separates these lines.
 #
 # Unless the system is constant or periodic, look at panel (c) before you trust the
 # value. The dashed line should lie inside the band almost everywhere. If the average

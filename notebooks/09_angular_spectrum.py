@@ -4,12 +4,12 @@
 # *Beyond the paper.* The angular value is the *largest* mean angle with which a system
 # turns a subspace. Which other mean angles occur? The set of all of them is the
 # **angular spectrum**, introduced by
-# [Beyn and Hüls (2024)](../docs/bibliography.md#Beyn-and-Hüls-2024). We compute it
-# with the library, by a method of our own.
+# [Beyn and Hüls (2024)](../docs/bibliography.md#Beyn-and-Hüls-2024). We compute it with
+# the library.
 #
 # It often consists of a few points. But a point can widen into an interval at a
-# *resonance*, where a matrix rotates by a rational multiple of $\pi$. This explains why
-# the angular value is a discontinuous function of the matrix.
+# *resonance*, where a matrix rotates by a rational multiple of $\pi$. So the angular
+# value is a discontinuous function of the matrix.
 
 # %% tags=["parameters"]
 M = 2000  # the number of steps to average over

@@ -1,12 +1,12 @@
 # %% [markdown]
 # # Angular speed in continuous time
 #
-# *Beyond the paper.* How fast does a flow turn a subspace? The paper cuts time into
-# steps of length $\Delta t$, and measures the angle per step. That angle depends on
-# $\Delta t$, and is misleading once a step turns a vector by more than $\pi/2$. The
-# **angular speed**, in radians per unit time, depends on the flow alone. It was
-# introduced by [Beyn and Hüls (2023b)](../docs/bibliography.md#Beyn-and-Hüls-2023b);
-# the derivation and the numbers are ours.
+# *Beyond the paper.* How fast does a flow turn a subspace? The paper's systems are
+# discrete, so a flow must be cut into steps of length $\Delta t$. The angle per step
+# depends on $\Delta t$, and is misleading once a step turns a vector by more than
+# $\pi/2$. The **angular speed**, in radians per unit time, depends on the flow alone.
+# It was introduced by
+# [Beyn and Hüls (2023b)](../docs/bibliography.md#Beyn-and-Hüls-2023b).
 #
 # The paper's algorithm yields the angular speed if we average a rate of turning in
 # place of an angle. The step $\Delta t$ need not be small, but it must not be a simple
@@ -182,7 +182,7 @@ ledger.claim(statement, abs(plane.value - integral) < plane.error)
 ledger.keep(plane=plane.value, plane_error=plane.error, integral=integral)
 
 # %% [markdown]
-# The plane is faster than both lines, whose speeds are 1 and $1/\sqrt 2$, because it
+# The plane turns faster than both lines, whose speeds are 1 and $1/\sqrt 2$, because it
 # always turns with whichever is faster at the moment.
 #
 # ## The Lorenz flow
@@ -236,8 +236,8 @@ show.figure(
 )
 
 # %% [markdown]
-# The tangent turns fastest. The plane $W^1 + W^2$ is by far the slowest, because it is
-# tangent to the two nearly flat wings of the attractor.
+# The tangent turns fastest. The plane $W^1 + W^2$ turns far less, because it is tangent
+# to the two nearly flat wings of the attractor.
 
 # %% tags=["hide-input"]
 # Check: the order of the speeds, their error bars, and the formula for the tangent.
@@ -249,9 +249,8 @@ ledger.keep(lorenz_plane=planes.value, lorenz_plane_error=planes.error)
 # ### The limit of short steps
 #
 # A turning line traces a curve on the unit sphere. The integral of $r$ over one step is
-# the length of an arc of this curve, and the angle is at most the length of the
-# shortest arc between its ends. So the mean angle divided by $\Delta t$ should approach
-# the speed from below.
+# the length of an arc of this curve, and the angle is at most that length. So the mean
+# angle divided by $\Delta t$ should approach the speed from below.
 
 
 # %%

@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Appendix: the last digits
 #
-# When we rerun the experiments of Section 4.2 as the paper states them, 16 numbers that
-# do not depend on chance differ in the last digit or two. Why?
+# When we rerun the experiments of Section 4.2 as we read them, 16 numbers that do not
+# depend on chance differ in the last digit or two. Why?
 #
 # The cause is probably an unstated detail. One way of indexing the arrays, a natural
 # one in MATLAB, reproduces 15 of the 16. We have not seen the authors' code, and we
@@ -125,8 +125,8 @@ ledger.keep(as_stated=list(before.values()), inferred=list(after.values()))
 # Two more numbers, 0.32175 and 1.355095, come from searching a plane of
 # [a constant matrix](03_autonomous.ipynb) for the line that turns fastest. The search
 # stops at a local maximum, which depends on a random basis and on the number of steps.
-# Does any basis give the printed value? We average over 2000 steps as stated, over 1900
-# as if $M$ included the buffers, and over the inferred 1899.
+# Does any basis give the printed value? We average over our 2000 steps, over 1900 as if
+# $M$ included the buffers, and over the inferred 1899.
 
 # %%
 found = {}
@@ -142,7 +142,7 @@ check.search_table(ledger, found)
 check.accident(ledger, whole["normal_form"], bases)
 
 # %% [markdown]
-# No search gives 0.32175 as stated, and of the three lengths only 1899 gives both
+# No search gives 0.32175 at 2000 steps, and of the three lengths only 1899 gives both
 # values. This is modest evidence, since an unrelated length can match by accident.
 #
 # ## Would a nearby indexing do as well?
@@ -192,7 +192,8 @@ check.neighbours(ledger, by_mean, by_window)
 # %%
 tosses = np.arange(1800, 2101)
 heads = np.round(0.099631 / 0.2 * tosses).astype(int)
-fits = abs(0.2 * heads / tosses - 0.099631) <= 5e-7
+excess = 0.2 * heads / tosses - 0.099631
+fits = (excess >= -5e-7) & (excess < 1e-6)  # it rounds or truncates
 for K, n in zip(heads[fits], tosses[fits], strict=True):
     print(f"0.2 × {K} / {n} = {0.2 * K / n:.7f}")
 
@@ -202,7 +203,7 @@ statement = f"Only {fits.sum()} of {len(tosses)} lengths fit, and 1899 is one of
 ledger.claim(statement, 1899 in tosses[fits] and fits.mean() < 0.02)
 
 # %% [markdown]
-# The inferred 1899 is on this list, but neither 1900 nor 2000 is.
+# The inferred 1899 is on this list, as is 1901, but 1900 and 2000 are not.
 #
 # ## A buffer that is too short
 #

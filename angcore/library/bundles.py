@@ -224,7 +224,7 @@ def trace_space(
     summands = []
     for projector, dim in zip(projectors, bundles.spectrum.dims, strict=True):
         left, sigma, right = np.linalg.svd(projector @ remaining, full_matrices=False)
-        rank = min(dim, np.count_nonzero(sigma > threshold * np.linalg.norm(projector, 2)))
+        rank = min(dim, int(np.sum(sigma > threshold * np.linalg.norm(projector, 2))))
         summands.append(left[:, :rank])
         remaining = remaining @ right[rank:].T  # the vectors with no component in this bundle
     if remaining.size:

@@ -248,7 +248,7 @@ def _checked_times(t0: Any, dt: Any, steps: int) -> Array:
         raise ValueError(
             f"dt must be a positive number, or a negative one for backward time; got {dt!r}."
         )
-    times = float(t0) + float(dt) * np.arange(steps + 1)
+    times = float(t0) + float(dt) * np.arange(steps + 1, dtype=float)
     margin = END_MARGIN_ULPS * np.spacing(max(abs(times[0]), abs(times[-1])))
     times[-1] -= np.copysign(min(margin, abs(times[-1] - times[-2])), float(dt))
     return times

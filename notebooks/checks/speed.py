@@ -16,7 +16,7 @@ def lorenz(
     """Check the order of the speeds, their error bars, and the tangent's formula."""
     speeds = lines.candidates | planes.candidates
     ranked = sorted(speeds, key=lambda kind: speeds[kind])
-    statement = "W2 is the fastest trace space, and W1 + W2 is the slowest."
+    statement = "Of all trace spaces, W2 turns most, and W1 + W2 least."
     ledger.claim(statement, [ranked[-1] == (1,), ranked[0] == (0, 1)])
     statement = "The speeds of the fastest line and plane have error bars below 0.03."
     ledger.claim(statement, [lines.error < 0.03, planes.error < 0.03])

@@ -72,7 +72,7 @@ def inner_values_of_bundles(bundles: Sequence[Array], H: int) -> tuple[float, fl
     in_windows: list[float] = []
     for W in bundles:
         angles = reference.angles(W[: M + 1])
-        from_zero.extend(angles[:n].mean() for n in range(2 * H, M + 1, H))
+        from_zero.extend(float(angles[:n].mean()) for n in range(2 * H, M + 1, H))
         in_windows.extend(np.convolve(angles, np.ones(H) / H, "valid"))
     return max(from_zero), max(in_windows)
 
@@ -117,15 +117,11 @@ def eight_values(
 def spectra(
     ledger: Ledger, examples: Sequence[Array], from_core: Sequence[Array], H: int
 ) -> None:
-    """Check the published spectra with the library, and the core's against those."""
-    agree = []
+    """Check the published spectra against those of the core and of the library."""
     for i, (A, intervals) in enumerate(zip(examples, from_core, strict=True), 1):
         with show.convergence_warnings():
             from_library = dichotomy_spectrum(A, window=H).intervals
-        ledger.check_intervals(f"example{i}", from_library)
-        same_shape = intervals.shape == from_library.shape
-        agree.append(same_shape and np.allclose(intervals, from_library, 0, 1e-9))
-    ledger.claim("The library finds the same two spectra as the core, to 1e-9.", agree)
+        ledger.check_intervals(f"example{i}", from_library, intervals)
 
 
 # The lemmas of Section 2.1

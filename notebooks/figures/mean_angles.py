@@ -22,7 +22,7 @@ def initial_lines(phases: Array, means: Array, average: float) -> Figure:
     """Draw the mean angle at a resonance against the phase of the initial line."""
     figure, ax = plt.subplots(figsize=(6.2, 3.1))
     label = "angular spectrum"
-    ax.axhspan(means.min(), means.max(), color=show.GREEN, alpha=0.15, label=label)
+    ax.axhspan(min(means), max(means), color=show.GREEN, alpha=0.15, label=label)
     ax.plot(phases, means, color=show.GREEN, lw=2, label=r"$\mu(\psi)$")
     ax.axhline(average, color="black", lw=1, label="average over all phases")
     ticks = ["0", r"$\pi/5$", r"$2\pi/5$", r"$3\pi/5$", r"$4\pi/5$", r"$\pi$"]

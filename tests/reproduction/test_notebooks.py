@@ -99,7 +99,7 @@ def test_errata_list_each_erratum_and_unexplained_number(stored):
 
 def test_reference_has_run_on_every_experiment(stored):
     records = scorecard.collect(stored.values())
-    numerical = {record["place"] for record in records} - {"Section 3.2"}
+    numerical = {record["place"] for record in records}
     covered = {record["place"] for record in records if record["paper_algorithm"] is not None}
     assert covered == numerical
 
@@ -108,7 +108,7 @@ def test_indexing_covers_every_deterministic_result_of_the_reference(stored):
     records = scorecard.collect(stored.values())
     from_reference = [record for record in records if record["paper_algorithm"] is not None]
     left_out = [record for record in from_reference if record["inferred_value"] is None]
-    excepted = ("random.spectrum", "random.stated", "row3.log10_width")
+    excepted = ("example", "random.spectrum", "random.stated", "row3.log10_width")
     for record in left_out:
         assert record["verdict"] == "statistical" or record["id"].startswith(excepted)
     assert len(left_out) < len(from_reference) / 4
@@ -118,7 +118,7 @@ def test_indexing_covers_every_deterministic_result_of_the_reference(stored):
 
 def test_stored_notebooks_are_small_and_hide_nothing_from_nbval():
     texts = [path.read_text(encoding="utf-8") for path in FOLDER.glob("*.ipynb")]
-    assert sum(map(len, texts)) < 12e6
+    assert sum(map(len, texts)) < 7e6
     assert max(map(len, texts)) < 2e6
     assert not any(
         re.search(r"nbval[-_](ignore|skip)|site-packages|/tmp/\w+/", t, re.I) for t in texts

@@ -109,7 +109,7 @@ def split_block(system: System, block: Block) -> Iterator[FloquetSpace]:
 
         modulus = abs(eigenvalues).max() + TINY
         phase = abs(eigenvalues.imag).max() / modulus  # small if the multipliers are nearly real
-        error = sensitivity * bases_error + min(phase, uncertainty) / system.steps
+        error = sensitivity * bases_error + np.minimum(phase, uncertainty) / system.steps
         error += block.condition * (system.precision + system.rtol)
         shear = abs(T - T[0, 0] * np.eye(len(T))).max() / modulus
         yield FloquetSpace(

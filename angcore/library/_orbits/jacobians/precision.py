@@ -29,8 +29,8 @@ POINTS = 8
 # The stencil (1, -4, 6, -4, 1) is divided by its norm, to preserve the variance of white noise.
 FOURTH_DIFFERENCES = np.diff(np.eye(POINTS), 4, axis=0) / math.sqrt(70)
 # The offsets of the points from the initial state, relative to the scales of the coordinates.
-NARROW_OFFSETS = 0.1 / math.e + 1e-6 * math.e * np.arange(POINTS)
-WIDE_OFFSETS = 0.1 / math.pi + 1e-5 * math.pi * np.arange(POINTS)
+NARROW_OFFSETS: Array = 0.1 / math.e + 1e-6 * math.e * np.arange(POINTS, dtype=float)
+WIDE_OFFSETS: Array = 0.1 / math.pi + 1e-5 * math.pi * np.arange(POINTS, dtype=float)
 MAX_SCALE = 100.0  # in step 4, the scale of a nonzero x[j] is at most this times min(1, |x[j]|)
 MAX_FLOAT64_NOISE = 1e-12  # noise up to this level is attributed to cancellation in float64
 FLOAT32_NOISE = (1e-10, 1e-6)  # noise in this range is attributed to float32
