@@ -16,6 +16,13 @@ def test_periodic_is_right_or_warns_on_inexact_input(family):
     assert outcome.name in (RIGHT, WARNED), outcome.evidence
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [14, 18])  # on a long window, the search misses by 0.001 and 0.01
+def test_periodic_search_reaches_an_attained_mean_at_an_exact_resonance(seed):
+    outcome = outcome_of("search: periods", seed)
+    assert outcome.name == RIGHT, outcome.evidence
+
+
 def quiet():
     return SimpleNamespace(value=1.0, error=0.01)
 

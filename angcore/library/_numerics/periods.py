@@ -12,7 +12,7 @@ a sample of them is called the *variation*, and gives the error bar.
 
 The variation is small if a window samples the phases evenly, and also at an exact resonance, where
 the motion is periodic. Near a resonance it is large, however slowly the phase drifts. The window is
-lengthened until the variation of a typical subspace is small.
+lengthened until the variation of a typical subspace is small, and shortened at an exact resonance.
 
 Inexact matrices leave two doubts, and the error bar covers both. A long window may resolve a drift
 of the phase that is only an error, so the variation is also measured over a window too short for
@@ -46,11 +46,14 @@ from .traces import Kind, Orbit, TraceSpace, kinds_of, manifold_of, orbit_cost
 
 PERIODS = 64  # a window has a multiple of this many periods
 MIN_STEPS = 4096  # and at least this many steps
+SHORTEST_WINDOW = 256  # steps, after it has been `shortened`
 GROWTH = 4  # the factor by which it is lengthened
 FINE_VARIATION = 1e-7  # the aim for a window of fewer than `LONG_WINDOW` steps
 COARSE_VARIATION = 3e-4  # the aim for a longer one, and at an exact resonance
 LONG_WINDOW = 16_384
 RESONANT_DRIFT = 1e-8  # a mean with less `drift` is periodic, and a longer window gains nothing
+RESONANT_ORDERS = np.arange(1, 25)  # at a higher order, the mean hardly depends on the phase
+RESONANT_PHASE = 1e-6  # a smaller distance from such a resonance counts as none
 PILOT_BUDGET = 256  # evaluations for the rough search that chooses the window
 MAX_OPERATIONS = 5e9  # times s**2, for the variations of all kinds; about 0.3 s
 SEARCH_OPERATIONS = 1.5e9  # fewer than for a finite run, since a long window smooths the objective
@@ -63,6 +66,7 @@ MIN_PERIODS = 16  # of the window that is too short to resolve the error of a ph
 DOUBT_BUDGET = 1024  # evaluations for the rough search in a bundle that may have no gap
 MAX_DOUBT_OPERATIONS = 5e10  # for all these searches; beyond it, the gap is assumed to matter
 MARGIN = 1.5  # by this factor, the windows that are sampled may underestimate the variation
+RESONANT_SHORTFALL = 5e-4  # by this much, the search may miss the maximum on a `shortened` window
 MAX_SILENT_ERROR = 1e-3  # a larger error bar gives a warning, unless few digits explain it
 # Far from any special case, rounding explains this much of a bar, in units of the precision.
 BUNDLE_ULPS = 200  # of the bound from the bundles, which adds the worst case of every step
@@ -98,6 +102,9 @@ class PeriodicDecomposition(Decomposition):
             spread, tolerance = candidate.spread, self.finest.tolerance
             drifting = dimension == 1 and tolerance > MAX_RESONANT_VARIATION * spread
             error += spread if drifting else min(spread, tolerance)
+            if dimension > MAX_BOX_DIMENSION and self.finest.steps < MIN_STEPS:
+                room = abs(np.pi / 2 - float(average(series, self.weighted)))
+                error += min(spread, room, RESONANT_SHORTFALL)
         else:  # the plain mean is exact
             error += abs(float(average(series, self.weighted) - average(series, False)))
         return min(float(error), np.pi / 2)
@@ -210,6 +217,8 @@ def periodic_decomposition(
             break
         periods *= GROWTH
 
+    if kinds and is_resonant(period) and not with_whole:
+        run = shortened(run, period, kinds)
     whole = run
     if with_whole:
         whole = repeated(one_period(A, [np.tile(np.eye(d), (p, 1, 1))]), run.steps // p)
@@ -222,6 +231,43 @@ def periodic_decomposition(
         period=p,
         floquet=floquet,
     )
+
+
+def is_resonant(period: Splitting) -> bool:
+    """Tell whether a low power of the monodromy matrix has real eigenvalues in a large bundle."""
+    for rows, m in zip(bundle_slices(period.dims), period.dims, strict=True):
+        if m > 2:
+            products, _ = partial_products(period.transitions[0, :, rows, :m])
+            powers = np.sign(np.linalg.eigvals(products[-1])) ** RESONANT_ORDERS[:, None]
+            if abs(powers.imag).max(axis=1).min() < RESONANT_PHASE:
+                return True
+    return False
+
+
+def shortened(run: Splitting, period: Splitting, kinds: list[Kind]) -> Splitting:
+    """Shorten a window for as long as that changes the mean of no random trace space.
+
+    At an exact resonance the objective has many local maxima, and the search can afford more
+    samples on a shorter window.
+    """
+
+    def means(window: Splitting) -> Array:
+        rng = np.random.default_rng(0)
+        weights = birkhoff_weights(window.steps)
+        values = []
+        for kind in kinds:
+            coordinates = random_coordinates(window, kind, LANES, rng)
+            values.append(Objective(window, kind, weights).evaluate(np.array(0), coordinates[None]))
+        return np.array(values)
+
+    limits = means(run)
+    # The number of periods must remain a multiple of 4, for `drift`.
+    while run.steps >= GROWTH * SHORTEST_WINDOW and run.steps % (4 * GROWTH * period.steps) == 0:
+        window = repeated(period, run.steps // period.steps // GROWTH)
+        if not abs(means(window) - limits).max() <= FINE_VARIATION:
+            break
+        run = replace(window, tolerance=run.tolerance, operations=run.operations)
+    return run
 
 
 def first_window(p: int) -> int:
