@@ -315,7 +315,7 @@ def half_turns(lam, u):
 print("    λ      multipliers   k      kω   mean angle")
 for lam in (0.26, 0.265, 0.27):
     multipliers, u = floquet(lam)
-    small, large = sorted(multipliers, key=abs)
+    small, large = sorted(multipliers.real, key=abs)
     k = half_turns(lam, u)
     print(f"{lam:.3f} {small:8.2f} {large:7.2f} {k:3} {k * omega(lam):7.3f}", end="")
     print(f"{first_value(u):13.3f}")
