@@ -63,7 +63,10 @@ def test_tick_labels_of_a_constant_matrix_are_short_and_apart(matrix):
         plot(result, ax=ax)
     figure.draw_without_rendering()
     for ax in axes:
-        boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+        low, high = ax.get_xlim()
+        drawn = [label for label in ax.get_xticklabels() if low <= label.get_position()[0] <= high]
+        boxes = [label.get_window_extent() for label in drawn]
+        assert boxes
         assert not any(left.overlaps(right) for left, right in pairwise(boxes))
     assert max(len(label.get_text()) for label in axes[1].get_yticklabels()) <= 8
 
